@@ -1,0 +1,37 @@
+/** Settles with `work`, or at once when `signal` aborts, even if the work ignores it. */
+export function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
+/** Runs `work` with a signal that aborts with `parent`, after `ms`, or when the work fails. */
+export async function withTimeout<T>(
+  ms: number,
+  timeoutError: () => Error,
+  parent: AbortSignal | undefined,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  parent?.throwIfAborted();
+  const controller = new AbortController();
+  const follow = () => controller.abort(parent?.reason);
+  const timer = setTimeout(() => controller.abort(timeoutError()), ms);
+  parent?.addEventListener('abort', follow);
+  try {
+    return await work(controller.signal);
+  } catch (error) {
+    controller.abort(error);
+    throw controller.signal.reason;
+  } finally {
+    clearTimeout(timer);
+    parent?.removeEventListener('abort', follow);
+  }
+}
+
+/** The pause before try number `attempt + 1`: doubles from `firstMs` up to `longestMs`. */
+export function backOff(attempt: number, firstMs: number, longestMs: number): number {
+  return Math.min(firstMs * 2 ** attempt, longestMs);
+}

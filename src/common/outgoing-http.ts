@@ -1,0 +1,113 @@
+import { HttpModule, HttpService } from '@nestjs/axios';
+import { Injectable, Module, type OnApplicationShutdown } from '@nestjs/common';
+import { Agent as HttpAgent } from 'node:http';
+import { Agent as HttpsAgent } from 'node:https';
+import type { Readable } from 'node:stream';
+import { StringDecoder } from 'node:string_decoder';
+import { messageOf, tooLarge, TurnError } from './errors';
+
+export interface OutgoingRequest {
+  method: string;
+  url: string;
+  headers?: Record<string, string>;
+  body?: string;
+  signal: AbortSignal;
+  maxBytes: number;
+  /** The `code` of the error when the server cannot be reached or hangs up. */
+  failureCode: string;
+}
+
+export interface OutgoingResponse {
+  status: number;
+  ok: boolean;
+  header(name: string): string | undefined;
+  /** Read the body exactly once, in one of these two ways. */
+  text(): Promise<string>;
+  chunks(): AsyncIterable<string>;
+}
+
+/** Under the 5 s after which Node and uvicorn close an idle connection, so that none is reused as it closes. */
+const IDLE_SOCKET_MS = 4000;
+
+/** Every call that Baton makes: kept alive, bounded in size, and never redirected. */
+@Injectable()
+export class OutgoingHttp implements OnApplicationShutdown {
+  private readonly httpAgent = new HttpAgent({ keepAlive: true, timeout: IDLE_SOCKET_MS });
+  private readonly httpsAgent = new HttpsAgent({ keepAlive: true, timeout: IDLE_SOCKET_MS });
+
+  constructor(private readonly http: HttpService) {}
+
+  async send(request: OutgoingRequest): Promise<OutgoingResponse> {
+    const response = await this.http.axiosRef
+      .request<Readable>({
+        method: request.method,
+        url: request.url,
+        headers: request.headers,
+        data: request.body === undefined ? undefined : Buffer.from(request.body),
+        signal: request.signal,
+        httpAgent: this.httpAgent,
+        httpsAgent: this.httpsAgent,
+      })
+      .catch((error: unknown) => {
+        throw connectionError(request, 'cannot be reached', error);
+      });
+    const chunks = () => readBounded(response.data, request);
+    return {
+      status: response.status,
+      ok: response.status >= 200 && response.status < 300,
+      header: (name) => response.headers[name] as string | undefined,
+      chunks,
+      async text() {
+        let text = '';
+        for await (const chunk of chunks()) text += chunk;
+        return text;
+      },
+    };
+  }
+
+  onApplicationShutdown(): void {
+    this.httpAgent.destroy();
+    this.httpsAgent.destroy();
+  }
+}
+
+/** Errors name a server by its origin alone, since a path or a query may hold a secret. */
+export function originOf(url: string): string {
+  return new URL(url).origin;
+}
+
+function connectionError(request: OutgoingRequest, what: string, cause: unknown): unknown {
+  if (request.signal.aborted) return request.signal.reason;
+  const why = (cause as { code?: string }).code ?? messageOf(cause);
+  return new TurnError(request.failureCode, `${originOf(request.url)} ${what} (${why})`, { cause });
+}
+
+async function* readBounded(body: Readable, request: OutgoingRequest): AsyncGenerator<string> {
+  const decoder = new StringDecoder('utf8');
+  let bytes = 0;
+  try {
+    for await (const chunk of body as AsyncIterable<Buffer>) {
+      bytes += chunk.length;
+      if (bytes > request.maxBytes) break;
+      yield decoder.write(chunk);
+    }
+  } catch (error) {
+    throw connectionError(request, 'broke off its answer', error);
+  }
+  if (bytes > request.maxBytes) throw tooLarge(originOf(request.url), request.maxBytes);
+}
+
+@Module({
+  imports: [
+    HttpModule.register({
+      maxRedirects: 0,
+      responseType: 'stream',
+      validateStatus: null,
+      transformRequest: [],
+      transformResponse: [],
+    }),
+  ],
+  providers: [OutgoingHttp],
+  exports: [OutgoingHttp],
+})
+export class OutgoingHttpModule {}

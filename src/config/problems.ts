@@ -1,0 +1,57 @@
+import { StartupError } from '../common/errors';
+
+export type Key = string | number;
+
+/** Gathers what is wrong with a configuration, so that all of it is reported at once. */
+export class Problems {
+  private readonly lines: Set<string>;
+
+  constructor(earlier?: Problems) {
+    this.lines = new Set(earlier?.lines);
+  }
+
+  add(where: string, message: string): void {
+    this.lines.add(`${where}: ${message}`);
+  }
+
+  /** The top of a file, or of a definition in code. */
+  in(source: string, lineOf?: LineFinder): Place {
+    return new Place(this, source, lineOf, []);
+  }
+
+  throwIfAny(): void {
+    const { size } = this.lines;
+    if (size === 0) return;
+    const heading = `The configuration has ${size} ${size === 1 ? 'problem' : 'problems'}:`;
+    throw new StartupError([heading, ...this.lines].join('\n  '));
+  }
+}
+
+export type LineFinder = (path: readonly Key[]) => number;
+
+/** A value's position in a file, where a problem with it can be reported. */
+export class Place {
+  constructor(
+    private readonly problems: Problems,
+    private readonly source: string,
+    private readonly lineOf: LineFinder | undefined,
+    private readonly path: readonly Key[],
+  ) {}
+
+  at(...keys: Key[]): Place {
+    return new Place(this.problems, this.source, this.lineOf, [...this.path, ...keys]);
+  }
+
+  report(message: string): void {
+    this.problems.add(this.toString(), this.path.length ? `${this.path.join('.')}: ${message}` : message);
+  }
+
+  /** The same position, reporting to another list: a reload starts a new one. */
+  reportingTo(problems: Problems): Place {
+    return new Place(problems, this.source, this.lineOf, this.path);
+  }
+
+  toString(): string {
+    return this.lineOf ? `${this.source}:${this.lineOf(this.path)}` : this.source;
+  }
+}

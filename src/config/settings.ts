@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { count, freeForm, httpUrl, numeric, orEmpty, seconds, section } from './schema';
+
+const MIB = 1024 * 1024;
+export const DEFAULT_RESPONSE_BYTES = 8 * MIB;
+
+const limits = section({
+  body_bytes: count.default(MIB),
+  json_depth: numeric(z.number().int().min(2).max(256)).default(64),
+  response_bytes: count.default(DEFAULT_RESPONSE_BYTES),
+  steps_per_turn: count.default(25),
+  transfers_per_turn: count.default(8),
+  turn_seconds: seconds.default(300),
+  map_items: count.default(1000),
+  wait_seconds: seconds.default(30),
+  slow_reader_seconds: seconds.default(30),
+  shutdown_seconds: seconds.default(20),
+});
+
+/** The sections of baton.yaml. */
+export const fileSections = {
+  invokers: orEmpty(z.record(z.string(), orEmpty(freeForm))),
+  transfer: orEmpty(section({ allowed_origins: orEmpty(z.array(httpUrl), []) })),
+  limits: orEmpty(limits),
+};
+
+export const environmentVariables = {
+  PORT: numeric(z.number().int().min(0).max(65535)).default(3000),
+  BATON_HOST: z.string().default('127.0.0.1'),
+  BATON_CONFIG_DIR: z.string().optional(),
+  BATON_DATABASE_URL: z
+    .string()
+    .regex(/^sqlite:./, 'must be sqlite:<file>')
+    .default('sqlite:./data/baton.db'),
+  BATON_LOG_LEVEL: z.enum(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
+  GENIE_FLOW_BASE_URL: httpUrl.optional(),
+};
+
+export type FileSettings = z.output<z.ZodObject<typeof fileSections>>;
+export type Variables = z.output<z.ZodObject<typeof environmentVariables>>;
+export type Limits = FileSettings['limits'];
+export type Settings = FileSettings & { variables: Variables };

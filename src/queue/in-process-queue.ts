@@ -1,0 +1,29 @@
+import { setImmediate as nextTick } from 'node:timers/promises';
+import { type Job, TurnQueue, type Worker } from './turn-queue';
+
+/** For the one process that owns a SQLite file: every job starts at once. */
+export class InProcessQueue extends TurnQueue {
+  private worker?: Worker;
+  private readonly running = new Map<string, Promise<void>>();
+
+  push(job: Job): void {
+    const { worker } = this;
+    if (!worker || this.running.has(job.run)) return;
+    // The request that began the turn is answered first.
+    const work = nextTick().then(() => worker(job));
+    this.running.set(
+      job.run,
+      work.finally(() => this.running.delete(job.run)),
+    );
+  }
+
+  start(worker: Worker): Promise<void> {
+    this.worker = worker;
+    return Promise.resolve();
+  }
+
+  async stop(): Promise<void> {
+    this.worker = undefined;
+    await Promise.all(this.running.values());
+  }
+}

@@ -1,0 +1,18 @@
+export type Parameter = string | number | null;
+
+/** SQL that both databases accept, with parameters written `$1`, `$2`. */
+export interface Statement {
+  sql: string;
+  parameters: Parameter[];
+  /** If this statement changes no row, the transaction is undone. */
+  guard?: boolean;
+}
+
+export abstract class Database {
+  /** Connects, and brings the schema up to date. */
+  abstract open(): Promise<void>;
+  abstract close(): Promise<void>;
+  abstract rows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]>;
+  /** True once all of it is durable; false if a guard failed. */
+  abstract transact(statements: Statement[]): Promise<boolean>;
+}

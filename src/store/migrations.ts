@@ -1,0 +1,79 @@
+import { StartupError } from '../common/errors';
+
+/**
+ * Format n is the result of the first n entries. Add to the end; never edit a released one.
+ * Users' text is stored only inside JSON, because neither database keeps a NUL in plain text.
+ */
+const MIGRATIONS = [
+  `
+  create table conversations (
+    id text primary key,
+    version integer not null,
+    owner text,
+    parent text,
+    agent text not null,
+    status text not null,
+    due_at bigint,
+    created_at bigint not null,
+    updated_at bigint not null,
+    body text not null
+  );
+  create index conversations_by_age on conversations (created_at, id);
+  create index conversations_by_owner on conversations (owner, created_at, id) where owner is not null;
+  create index conversations_by_parent on conversations (parent) where parent is not null;
+  create index conversations_due on conversations (due_at) where due_at is not null;
+
+  create table sessions (
+    id text primary key,
+    conversation_id text not null,
+    email text,
+    created_at bigint not null,
+    body text not null
+  );
+  create index sessions_by_conversation on sessions (conversation_id);
+  create index sessions_by_email on sessions (email, created_at) where email is not null;
+
+  create table events (
+    conversation_id text not null,
+    seq integer not null,
+    session_id text not null,
+    type text not null,
+    body text not null,
+    primary key (conversation_id, seq)
+  );
+
+  create table journal (
+    conversation_id text not null,
+    run_id text not null,
+    key text not null,
+    result text,
+    primary key (conversation_id, run_id, key)
+  );
+
+  create table receipts (
+    key text primary key,
+    conversation_id text not null,
+    created_at bigint not null,
+    body text not null,
+    outcome text
+  );
+  create index receipts_by_conversation on receipts (conversation_id);
+  create index receipts_by_age on receipts (created_at);
+  `,
+];
+
+export const CREATE_VERSION_TABLE = 'create table if not exists migrations (version integer primary key)';
+export const READ_VERSION = 'select coalesce(max(version), 0) as version from migrations';
+
+/** The script that takes a database from `version` to the current format. Run it in one transaction. */
+export function upgradeScript(version: number): string {
+  if (version > MIGRATIONS.length) {
+    throw new StartupError(
+      `The database has format ${version}, which is newer than this Baton (format ${MIGRATIONS.length}). ` +
+        'Upgrade Baton, or restore a backup.',
+    );
+  }
+  return MIGRATIONS.map((script, index) => `${script}\ninsert into migrations values (${index + 1});`)
+    .slice(version)
+    .join('\n');
+}

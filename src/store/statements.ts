@@ -1,0 +1,114 @@
+import type { Parameter, Statement } from './database';
+import type { Change, ConversationRecord, JournalEntry, LogEntry, SessionRecord } from './records';
+
+const statement = (sql: string, ...parameters: Parameter[]): Statement => ({ sql, parameters });
+const guard = (sql: string, ...parameters: Parameter[]): Statement => ({ sql, parameters, guard: true });
+
+/** When the sweeper should look at the conversation, if ever. */
+function dueAt(conversation: ConversationRecord): number | null {
+  return conversation.runs.length > 0 ? conversation.updatedAt : null;
+}
+
+function saveConversation(conversation: ConversationRecord): Statement {
+  const { id, version, owner, parent, agent, status, createdAt, updatedAt } = conversation;
+  const changing = [id, version, agent, status, dueAt(conversation), updatedAt, JSON.stringify(conversation)];
+  if (version === 1) {
+    return guard(
+      `insert into conversations (id, version, agent, status, due_at, updated_at, body, owner, parent, created_at)
+       values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) on conflict do nothing`,
+      ...changing,
+      owner,
+      parent,
+      createdAt,
+    );
+  }
+  return guard(
+    `update conversations set version = $2, agent = $3, status = $4, due_at = $5, updated_at = $6, body = $7
+     where id = $1 and version = $2 - 1`,
+    ...changing,
+  );
+}
+
+function saveSession(session: SessionRecord): Statement {
+  return statement(
+    `insert into sessions (id, conversation_id, email, created_at, body) values ($1, $2, $3, $4, $5)
+     on conflict (id) do update set body = excluded.body`,
+    session.id,
+    session.conversation,
+    session.user?.email ?? null,
+    session.createdAt,
+    JSON.stringify(session),
+  );
+}
+
+function appendEntry(conversation: string, entry: LogEntry): Statement {
+  return statement(
+    'insert into events (conversation_id, seq, session_id, type, body) values ($1, $2, $3, $4, $5)',
+    conversation,
+    entry.event.seq,
+    entry.session,
+    entry.event.type,
+    JSON.stringify(entry),
+  );
+}
+
+function saveJournalEntry(conversation: string, { run, key, result }: JournalEntry): Statement {
+  return statement(
+    `insert into journal (conversation_id, run_id, key, result) values ($1, $2, $3, $4)
+     on conflict (conversation_id, run_id, key) do update set result = excluded.result`,
+    conversation,
+    run,
+    key,
+    result === undefined ? null : JSON.stringify(result),
+  );
+}
+
+function saveReceipts({ receipt, settledReceipts, conversation }: Change): Statement[] {
+  const created = (receipt ? [receipt] : []).map((body) =>
+    guard(
+      `insert into receipts (key, conversation_id, created_at, body) values ($1, $2, $3, $4)
+       on conflict do nothing`,
+      body.key,
+      body.conversation,
+      conversation.updatedAt,
+      JSON.stringify(body),
+    ),
+  );
+  const settled = (settledReceipts?.keys ?? []).map((key) =>
+    statement(
+      'update receipts set outcome = $2 where key = $1',
+      key,
+      JSON.stringify(settledReceipts?.outcome),
+    ),
+  );
+  return [...created, ...settled];
+}
+
+function deleteContents(id: string): Statement[] {
+  return ['sessions', 'events', 'journal', 'receipts'].map((table) =>
+    statement(`delete from ${table} where conversation_id = $1`, id),
+  );
+}
+
+export function deleteConversation(id: string): Statement[] {
+  return [guard('delete from conversations where id = $1', id), ...deleteContents(id)];
+}
+
+export function commitChange(change: Change): Statement[] {
+  const { id } = change.conversation;
+  return [
+    saveConversation(change.conversation),
+    ...change.absorbed.flatMap((side) => [
+      guard('delete from conversations where id = $1 and version = $2', side.id, side.version),
+      statement('update conversations set parent = $2 where parent = $1', side.id, id),
+      ...deleteContents(side.id),
+    ]),
+    ...change.sessions.map(saveSession),
+    ...change.entries.map((entry) => appendEntry(id, entry)),
+    ...change.journal.map((entry) => saveJournalEntry(id, entry)),
+    ...change.clearedJournals.map((run) =>
+      statement('delete from journal where conversation_id = $1 and run_id = $2', id, run),
+    ),
+    ...saveReceipts(change),
+  ];
+}

@@ -1,0 +1,193 @@
+import { Injectable } from '@nestjs/common';
+import { isUuid } from '../common/ids';
+import type { Json } from '../common/json';
+import { Database, type Parameter } from './database';
+import type {
+  Change,
+  ConversationRecord,
+  ConversationView,
+  EventBody,
+  JournalEntry,
+  LogEntry,
+  Receipt,
+  SessionRecord,
+  Status,
+} from './records';
+import { commitChange, deleteConversation } from './statements';
+
+export interface LogQuery {
+  after?: number;
+  upTo?: number;
+  session?: string;
+  types?: readonly EventBody['type'][];
+  limit?: number;
+}
+
+export interface ConversationFilter {
+  owner?: string | null;
+  agent?: string;
+  status?: Status;
+  /** The last conversation of the previous page. */
+  before?: { createdAt: number; id: string };
+  limit: number;
+}
+
+/** Builds a `where` clause from the conditions whose values are given. */
+class Conditions {
+  readonly parameters: Parameter[] = [];
+  private readonly clauses: string[] = [];
+
+  and(clause: string, ...values: (Parameter | undefined)[]): this {
+    if (values.includes(undefined)) return this;
+    this.clauses.push(clause.replaceAll('?', () => this.bind(values.shift() ?? null)));
+    return this;
+  }
+
+  bind(value: Parameter): string {
+    return `$${this.parameters.push(value)}`;
+  }
+
+  toString(): string {
+    return this.clauses.join(' and ');
+  }
+}
+
+interface ConversationRow {
+  body: string;
+  parent: string | null;
+}
+
+/** The column is the truth for `parent`, which changes when the parent itself is absorbed. */
+function conversationFrom({ body, parent }: ConversationRow): ConversationRecord {
+  return { ...(JSON.parse(body) as ConversationRecord), parent };
+}
+
+/** Every query that Baton makes. Records that it returns are never changed in place. */
+@Injectable()
+export class Store {
+  constructor(private readonly database: Database) {}
+
+  /** False if another commit came first. */
+  commit(change: Change): Promise<boolean> {
+    return this.database.transact(commitChange(change));
+  }
+
+  async conversation(id: string): Promise<ConversationRecord | undefined> {
+    if (!isUuid(id)) return undefined;
+    const [row] = await this.database.rows<ConversationRow>(
+      'select body, parent from conversations where id = $1',
+      [id],
+    );
+    return row && conversationFrom(row);
+  }
+
+  async session(id: string): Promise<SessionRecord | undefined> {
+    if (!isUuid(id)) return undefined;
+    return (await this.bodies<SessionRecord>('select body from sessions where id = $1', [id]))[0];
+  }
+
+  /** Both as of the same commit. */
+  async sessionAndConversation(id: string): Promise<[SessionRecord, ConversationRecord] | undefined> {
+    if (!isUuid(id)) return undefined;
+    const [row] = await this.database.rows<ConversationRow & { session: string }>(
+      `select s.body as session, c.body, c.parent
+       from sessions s join conversations c on c.id = s.conversation_id where s.id = $1`,
+      [id],
+    );
+    return row && [JSON.parse(row.session) as SessionRecord, conversationFrom(row)];
+  }
+
+  sessionsOf(conversation: string): Promise<SessionRecord[]> {
+    return this.bodies('select body from sessions where conversation_id = $1', [conversation]);
+  }
+
+  async sessionIdsOfUser(email: string, owner: string | null | undefined): Promise<string[]> {
+    const where = new Conditions().and('s.email = ?', email).and('c.owner = ?', owner);
+    const rows = await this.database.rows<{ id: string }>(
+      `select s.id from sessions s join conversations c on c.id = s.conversation_id
+       where ${where.toString()} order by s.created_at, s.id`,
+      where.parameters,
+    );
+    return rows.map(({ id }) => id);
+  }
+
+  log(conversation: string, { after, upTo, session, types, limit }: LogQuery = {}): Promise<LogEntry[]> {
+    const where = new Conditions()
+      .and('conversation_id = ?', conversation)
+      .and('seq > ?', after)
+      .and('seq <= ?', upTo)
+      .and('session_id = ?', session);
+    if (types) where.and(`type in (${types.map(() => '?').join()})`, ...types);
+    const page = limit === undefined ? '' : `limit ${where.bind(limit)}`;
+    return this.bodies(
+      `select body from events where ${where.toString()} order by seq ${page}`,
+      where.parameters,
+    );
+  }
+
+  async journal(conversation: string, run: string): Promise<JournalEntry[]> {
+    const rows = await this.database.rows<{ key: string; result: string | null }>(
+      'select key, result from journal where conversation_id = $1 and run_id = $2',
+      [conversation, run],
+    );
+    return rows.map(({ key, result }) => ({
+      run,
+      key,
+      result: result === null ? undefined : (JSON.parse(result) as Json),
+    }));
+  }
+
+  async receipt(key: string): Promise<Receipt | undefined> {
+    const [row] = await this.database.rows<{ body: string; outcome: string | null }>(
+      'select body, outcome from receipts where key = $1',
+      [key],
+    );
+    if (!row) return undefined;
+    const outcome = row.outcome === null ? undefined : (JSON.parse(row.outcome) as ConversationView);
+    return { ...(JSON.parse(row.body) as Receipt), outcome };
+  }
+
+  /** Newest first. */
+  list({ owner, agent, status, before, limit }: ConversationFilter): Promise<ConversationRecord[]> {
+    const where = new Conditions()
+      .and('parent is null')
+      .and('owner = ?', owner)
+      .and('agent = ?', agent)
+      .and('status = ?', status)
+      .and('(created_at, id) < (?, ?)', before?.createdAt, before?.id);
+    return this.bodies(
+      `select body from conversations where ${where.toString()}
+       order by created_at desc, id desc limit ${where.bind(limit)}`,
+      where.parameters,
+    );
+  }
+
+  /** Conversations with work that someone should be doing by now. */
+  due(now: number): Promise<ConversationRecord[]> {
+    return this.bodies('select body from conversations where due_at <= $1 order by due_at', [now]);
+  }
+
+  /** The conversation's id, then those of the side conversations that its invokers started. */
+  async family(id: string): Promise<string[]> {
+    const children = await this.database.rows<{ id: string }>(
+      'select id from conversations where parent = $1',
+      [id],
+    );
+    const descendants = await Promise.all(children.map((child) => this.family(child.id)));
+    return [id, ...descendants.flat()];
+  }
+
+  /** False if it was not there. */
+  delete(id: string): Promise<boolean> {
+    return this.database.transact(deleteConversation(id));
+  }
+
+  async ping(): Promise<void> {
+    await this.database.rows('select 1', []);
+  }
+
+  private async bodies<Body>(sql: string, parameters: Parameter[]): Promise<Body[]> {
+    const rows = await this.database.rows<{ body: string }>(sql, parameters);
+    return rows.map(({ body }) => JSON.parse(body) as Body);
+  }
+}

@@ -1,0 +1,64 @@
+// Jinja2 with Python's results, compiled to closures over plain JSON data. docs/jinja.md says why it is our own.
+import { fail, withBudget, withinStack } from './budget';
+import { ExpressionParser } from './expressions';
+import { Tokens } from './lexer';
+import { plain } from './printing';
+import { type Compiled, renderTemplate } from './rendering';
+import { Scope } from './scope';
+import { type Reference, TemplateParser } from './statements';
+import { type Dict, truthy } from './values';
+
+export { JinjaError } from './budget';
+
+/** JSON data, by name. A template reads own properties only, and changes nothing. */
+export type Variables = Readonly<Record<string, unknown>>;
+
+export interface RenderOptions {
+  /** Bounds the output, and every text that is built on the way. */
+  maxBytes: number;
+  load?: (name: string) => Template | undefined;
+}
+
+export interface Template extends Compiled {
+  /** The names that it may read, not counting the templates that it refers to. */
+  readonly variables: ReadonlySet<string>;
+  readonly references: readonly Reference[];
+  render(variables: Variables, options: RenderOptions): string;
+}
+
+export interface Expression {
+  readonly variables: ReadonlySet<string>;
+  evaluate(variables: Variables, options: RenderOptions): unknown;
+  test(variables: Variables, options: RenderOptions): boolean;
+}
+
+export function compileTemplate(source: string, name?: string): Template {
+  const parser = new TemplateParser(new Tokens(source, 'template'), name);
+  const template: Template = {
+    body: withinStack(() => parser.body()),
+    blocks: parser.blocks,
+    variables: parser.variables,
+    references: parser.references,
+    render(variables, { maxBytes, load = () => undefined }) {
+      const text = withBudget(maxBytes, () => renderTemplate(template, new Scope(variables as Dict), load));
+      return Buffer.byteLength(text) > maxBytes
+        ? fail(`the template made more than ${maxBytes} bytes (limits.response_bytes)`)
+        : text;
+    },
+  };
+  return template;
+}
+
+export function compileExpression(source: string): Expression {
+  const tokens = new Tokens(source, 'expression');
+  const parser = new ExpressionParser(tokens);
+  const evaluate = withinStack(() => parser.tuple());
+  tokens.expectType('end', 'the end of the expression');
+  return {
+    variables: parser.variables,
+    evaluate: (variables, { maxBytes }) =>
+      withBudget(maxBytes, () => plain(evaluate(new Scope(variables as Dict)))),
+    test: (variables, { maxBytes }) =>
+      withBudget(maxBytes, () => truthy(evaluate(new Scope(variables as Dict)))),
+  };
+}

@@ -1,0 +1,90 @@
+import { fail, joined, repeated, spend } from './budget';
+import { percentFormat } from './formatting';
+import { str } from './printing';
+import {
+  asInteger,
+  asNumber,
+  compare,
+  contains,
+  defined,
+  equal,
+  exact,
+  float,
+  isFloat,
+  isNumber,
+  made,
+  typeName,
+  type Value,
+} from './values';
+
+type Operator = (a: Value, b: Value) => Value;
+
+function arithmetic(symbol: string, run: (a: number, b: number) => number, alwaysFloat = false): Operator {
+  return (a, b) => {
+    if (!isNumber(a) || !isNumber(b))
+      fail(`unsupported operands for ${symbol}: '${typeName(defined(a))}' and '${typeName(defined(b))}'`);
+    const result = run(asNumber(a), asNumber(b));
+    return alwaysFloat || isFloat(a) || isFloat(b) ? float(result) : exact(result);
+  };
+}
+
+const divisor = (value: number) => value || fail('division by zero');
+
+function modulo(a: number, b: number): number {
+  const rest = a % divisor(b);
+  return rest !== 0 && rest < 0 !== b < 0 ? rest + b : rest + 0;
+}
+
+function power(a: number, b: number): number {
+  const result = (b < 0 ? divisor(a) : a) ** b;
+  return Number.isFinite(result) ? result : fail('the power is out of range');
+}
+
+const [add, multiply, remainder] = [
+  arithmetic('+', (a, b) => a + b),
+  arithmetic('*', (a, b) => a * b),
+  arithmetic('%', modulo),
+];
+const sameKind = (model: Value, items: Value[]) =>
+  made(typeName(model) === 'tuple' ? 'tuple' : 'list', items);
+const isSequence = (value: Value): value is Value[] => ['list', 'tuple'].includes(typeName(value));
+
+function times(a: Value, b: Value): Value {
+  if (typeof a === 'string') return repeated(a, asInteger(b));
+  if (!isSequence(a))
+    return isNumber(a) && !isNumber(b) && (typeof b === 'string' || isSequence(b))
+      ? times(b, a)
+      : multiply(a, b);
+  const length = a.length * Math.max(asInteger(b), 0);
+  spend(length);
+  return sameKind(
+    a,
+    Array.from({ length }, (_, index) => a[index % a.length] ?? null),
+  );
+}
+
+export const OPERATORS = {
+  '+': (a, b) => {
+    if (typeof a === 'string' && typeof b === 'string') return joined([a, b]);
+    return isSequence(a) && isSequence(b) && typeName(a) === typeName(b)
+      ? sameKind(a, [...a, ...b])
+      : add(a, b);
+  },
+  '-': arithmetic('-', (a, b) => a - b),
+  '*': times,
+  '/': arithmetic('/', (a, b) => a / divisor(b), true),
+  '//': arithmetic('//', (a, b) => Math.round((a - modulo(a, b)) / b)),
+  '%': (a, b) => (typeof a === 'string' ? percentFormat(a, b) : remainder(a, b)),
+  '**': (a, b) => arithmetic('**', power, isNumber(b) && asNumber(b) < 0)(a, b),
+  '~': (a, b) => joined([str(a), str(b)]),
+  '==': equal,
+  '!=': (a, b) => !equal(a, b),
+  '<': (a, b) => compare(a, b) < 0,
+  '<=': (a, b) => compare(a, b) <= 0,
+  '>': (a, b) => compare(a, b) > 0,
+  '>=': (a, b) => compare(a, b) >= 0,
+  in: (a, b) => contains(b, a),
+  'not in': (a, b) => !contains(b, a),
+} satisfies Record<string, Operator>;
+
+export type OperatorName = keyof typeof OPERATORS;

@@ -1,0 +1,206 @@
+import { fail, reserve, reserveSearch, spend } from './budget';
+
+/**
+ * Python's values. JSON data is used as it is, so that nothing is copied: a whole number is an
+ * int, and an object is a dict of its own properties. A dict that a template builds is a Map.
+ */
+export type Value =
+  null | boolean | number | string | Float | Undefined | Value[] | Dict | Callable | Attributes;
+export type Dict = Map<Value, Value> | { readonly [key: string]: Value | undefined };
+export type Keywords = Map<string, Value>;
+
+/** A float that is a whole number, and so prints as 3.0. */
+export class Float {
+  constructor(readonly value: number) {}
+}
+
+export class Undefined {
+  constructor(readonly why: string) {}
+}
+
+export class Callable {
+  constructor(readonly call: (args: Value[], keywords: Keywords) => Value) {}
+}
+
+/** `loop`, an imported template, or a namespace, which alone can be assigned to. */
+export class Attributes {
+  constructor(
+    readonly kind: string,
+    readonly values: Pick<Map<string, Value>, 'get'>,
+  ) {}
+}
+
+type SequenceKind =
+  'list' | 'tuple' | 'group' | 'range' | 'generator' | 'dict_keys' | 'dict_values' | 'dict_items';
+const KIND = Symbol('kind');
+type Marked = Value[] & { [KIND]?: SequenceKind };
+
+/** Marks a sequence that the template made. Only such a list may be changed. */
+export function made(kind: SequenceKind, items: Value[]): Value[] {
+  spend(items.length);
+  (items as Marked)[KIND] = kind;
+  return items;
+}
+
+export const kindOf = (items: Value[]) => (items as Marked)[KIND];
+export const list = (items: Value[]) => made('list', items);
+export const tuple = (...items: Value[]) => made('tuple', items);
+export const float = (value: number) => (Number.isInteger(value) ? new Float(value) : value);
+export const isFloat = (value: Value) =>
+  value instanceof Float || (typeof value === 'number' && !Number.isInteger(value));
+export const isNumber = (value: Value) =>
+  typeof value === 'number' || typeof value === 'boolean' || value instanceof Float;
+
+export function isDict(value: Value): value is Dict {
+  if (value instanceof Map) return true;
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  return !(
+    value instanceof Float ||
+    value instanceof Undefined ||
+    value instanceof Callable ||
+    value instanceof Attributes
+  );
+}
+
+export function typeName(value: Value): string {
+  if (value === null) return 'NoneType';
+  if (typeof value === 'string') return 'str';
+  if (typeof value === 'boolean') return 'bool';
+  if (isNumber(value)) return isFloat(value) ? 'float' : 'int';
+  if (Array.isArray(value)) return kindOf(value) === 'group' ? 'tuple' : (kindOf(value) ?? 'list');
+  if (value instanceof Attributes) return value.kind;
+  return isDict(value) ? 'dict' : value instanceof Undefined ? 'Undefined' : 'function';
+}
+
+export function defined<Known extends Value>(value: Known): Exclude<Known, Undefined> {
+  return value instanceof Undefined ? fail(value.why) : (value as Exclude<Known, Undefined>);
+}
+
+export function expected(what: string, value: Value): never {
+  return fail(`expected ${what}, not ${typeName(defined(value))}`);
+}
+
+export function asNumber(value: Value): number {
+  return value instanceof Float ? value.value : isNumber(value) ? Number(value) : expected('a number', value);
+}
+
+export function asInteger(value: Value): number {
+  return isNumber(value) && !isFloat(value) ? Number(value) : expected('an integer', value);
+}
+
+export function asString(value: Value): string {
+  return typeof value === 'string' ? value : expected('a string', value);
+}
+
+/** Python's ints have no limit, so one that would be rounded here is refused. */
+export function exact(integer: number): number {
+  return Number.isSafeInteger(integer) ? integer + 0 : fail('integers beyond 2**53 are not supported');
+}
+
+export function keyOf(key: Value): Value {
+  if (key instanceof Float) return key.value;
+  return typeof key === 'object' && key !== null
+    ? fail(`a ${typeName(key)} is not supported as the key of a dict`)
+    : key;
+}
+
+export function lookUp(dict: Dict, key: Value): Value | undefined {
+  if (dict instanceof Map) return dict.get(key instanceof Float ? key.value : key);
+  const found = typeof key === 'string' && Object.hasOwn(dict, key) ? dict[key] : undefined;
+  return typeof found === 'function' ? undefined : found;
+}
+
+export function entriesOf(dict: Dict): [Value, Value][] {
+  const entries =
+    dict instanceof Map
+      ? [...dict]
+      : Object.entries(dict).filter((entry): entry is [string, Value] => entry[1] !== undefined);
+  spend(entries.length);
+  return entries;
+}
+
+/** Python counts code points, not UTF-16 units. */
+export function characters(text: string): string | string[] {
+  reserve(text.length);
+  return /[\uD800-\uDBFF]/.test(text) ? Array.from(text) : text;
+}
+
+export function itemsOf(value: Value): Value[] {
+  if (value instanceof Undefined) return [];
+  if (isDict(value)) return entriesOf(value).map(([key]) => key);
+  if (typeof value !== 'string' && !Array.isArray(value)) fail(`'${typeName(value)}' object is not iterable`);
+  spend(value.length);
+  return Array.from<Value>(value);
+}
+
+export function lengthOf(value: Value): number {
+  if (typeof value === 'string') return characters(value).length;
+  return Array.isArray(value) ? value.length : itemsOf(value).length;
+}
+
+export function truthy(value: Value): boolean {
+  if (typeof value !== 'object' || value === null) return Boolean(value) || Number.isNaN(value);
+  if (Array.isArray(value)) return value.length > 0 || kindOf(value) === 'generator';
+  if (value instanceof Float) return value.value !== 0;
+  return isDict(value) ? entriesOf(value).length > 0 : !(value instanceof Undefined);
+}
+
+export function equal(a: Value, b: Value): boolean {
+  spend(typeof a === 'string' ? 1 + a.length / 256 : 1);
+  if (isNumber(a) && isNumber(b)) return asNumber(a) === asNumber(b);
+  if (Array.isArray(a) && Array.isArray(b)) {
+    return (
+      typeName(a) === typeName(b) &&
+      a.length === b.length &&
+      a.every((item, index) => equal(item, b[index] ?? null))
+    );
+  }
+  if (!isDict(a) || !isDict(b)) return a === b || (a instanceof Undefined && b instanceof Undefined);
+  const entries = entriesOf(a);
+  const inBoth = ([key, value]: [Value, Value]) =>
+    lookUp(b, key) !== undefined && equal(value, lookUp(b, key) ?? null);
+  return entries.length === entriesOf(b).length && entries.every(inBoth);
+}
+
+export function compare(a: Value, b: Value): number {
+  spend();
+  if (isNumber(a) && isNumber(b)) return asNumber(a) === asNumber(b) ? 0 : asNumber(a) - asNumber(b);
+  if (typeof a === 'string' && typeof b === 'string') {
+    reserve(Math.max(a.length, b.length));
+    // UTF-8 sorts by code point, as Python does; UTF-16 does not.
+    if (/[\uD800-\uDBFF]/.test(a + b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
+    return a < b ? -1 : Number(a > b);
+  }
+  if (!Array.isArray(a) || !Array.isArray(b) || typeName(a) !== typeName(b)) {
+    fail(`'${typeName(defined(a))}' and '${typeName(defined(b))}' cannot be ordered`);
+  }
+  const differs = a.findIndex((item, index) => index < b.length && !equal(item, b[index] ?? null));
+  return differs === -1 ? a.length - b.length : compare(a[differs] ?? null, b[differs] ?? null);
+}
+
+export function contains(container: Value, item: Value): boolean {
+  if (isDict(container)) return lookUp(container, item) !== undefined;
+  if (typeof container !== 'string') return itemsOf(container).some((member) => equal(member, item));
+  reserveSearch(container, item);
+  return container.includes(asString(item));
+}
+
+/** A built-in whose arguments, after the first, may also be given by these names. */
+export function signature<Self>(names: string, run: (self: Self, ...args: (Value | undefined)[]) => Value) {
+  const parameters = names.split(' ').filter(Boolean);
+  return (self: Self, args: Value[], keywords: Keywords): Value => {
+    if (args.length > parameters.length)
+      fail(`expected at most ${parameters.length} arguments, not ${args.length}`);
+    const bound: (Value | undefined)[] = [...args];
+    for (const [name, value] of keywords) {
+      const position = parameters.indexOf(name);
+      if (position < args.length) fail(`unexpected keyword argument '${name}'`);
+      bound[position] = value;
+    }
+    return run(self, ...bound);
+  };
+}
+
+export type BuiltIn<Self = Value> = (self: Self, args: Value[], keywords: Keywords) => Value;
+export const required = (value: Value | undefined): Value =>
+  value === undefined ? fail('an argument is missing') : value;

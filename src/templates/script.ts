@@ -1,0 +1,38 @@
+import { messageOf, TurnError } from '../common/errors';
+import { JinjaError, type Variables } from './engine';
+
+/** A template, an expression, or a function that stands for one. */
+export interface Script<Result> {
+  /** The variables that it reads; undefined for a function, where that cannot be known. */
+  names: ReadonlySet<string> | undefined;
+  run(variables: Variables): Promise<Result>;
+}
+
+export type ScriptSource = string | ((variables: never) => unknown);
+
+/** Stands in for a script with a problem, while the rest is checked. The start then stops. */
+export const BROKEN: Script<never> = {
+  names: undefined,
+  run: () => Promise.reject(new Error('Not compiled')),
+};
+
+/** Whatever `run` throws becomes a typed error that says where the script was written. */
+export function script<Result>(
+  code: 'template_failed' | 'expression_failed',
+  where: string,
+  names: Script<Result>['names'],
+  run: (variables: Variables) => Result | Promise<Result>,
+): Script<Result> {
+  return {
+    names,
+    async run(variables) {
+      try {
+        return await run(variables);
+      } catch (error) {
+        const inFile = error instanceof JinjaError && error.template !== undefined;
+        const location = inFile ? [error.template, error.line].filter(Boolean).join(':') : where;
+        throw new TurnError(code, `${location}: ${messageOf(error)}`, { cause: error });
+      }
+    },
+  };
+}
