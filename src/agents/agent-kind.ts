@@ -1,0 +1,33 @@
+import { applyDecorators, Injectable, SetMetadata } from '@nestjs/common';
+import type { Place } from '../config/problems';
+import type { BoundInvoker } from '../invokers/bound-invoker';
+import type { Script } from '../templates/script';
+import type { TemplateLibrary } from '../templates/template-library';
+import type { Agent, Behaviour } from './agent';
+
+export interface TemplateFile {
+  script: Script<string>;
+  /** Null if its text is shown to the user; undefined if a problem that was reported hides which it is. */
+  invoker: BoundInvoker | null | undefined;
+}
+
+/** What a kind needs in order to check and compile one agent. */
+export interface Workshop {
+  agent: Omit<Agent, 'behaviour'>;
+  scripts: Pick<TemplateLibrary, 'text' | 'value' | 'condition'>;
+  template(name: string, place: Place): TemplateFile;
+  /** Notes that the agent transfers to `key`, and reports it if there is no such agent. */
+  target(key: string, place: Place): void;
+}
+
+export interface AgentCompiler {
+  /** Gives nothing after reporting what is wrong. `definition` is what stands under the kind's key. */
+  compile(definition: unknown, place: Place, workshop: Workshop): Behaviour | undefined;
+}
+
+export const AGENT_KIND = Symbol('baton:agent-kind');
+
+/** Marks the provider that compiles definitions with the key `kind`. */
+export function AgentKind(kind: string): ClassDecorator {
+  return applyDecorators(Injectable(), SetMetadata(AGENT_KIND, kind));
+}

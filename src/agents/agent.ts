@@ -1,0 +1,98 @@
+import type { Failure } from '../common/errors';
+import type { Json, JsonObject } from '../common/json';
+import type { ReachedSession } from '../invokers/invoker';
+import type {
+  ConversationRecord,
+  EventBody,
+  Input,
+  LogEntry,
+  Progress,
+  SessionRecord,
+} from '../store/records';
+import type { LogQuery } from '../store/store';
+
+export const USER_INPUT = 'user_input';
+export const RESUME = 'resume';
+
+/** A `return` if that agent waits, and otherwise a `start`. */
+export interface TransferToAgent {
+  to: string;
+  reason: string | null;
+  seed: string | null;
+}
+
+/** To an agent, or to the session that a `#TRANSFER#` block names. */
+export type TransferRequest = TransferToAgent | { reached: ReachedSession; block: string };
+
+/** How a step ends. `state` is stored, and is all that the agent has in its next step. */
+export type Outcome<State = unknown> = { state: State } & (
+  | { then: 'reply'; error?: Failure }
+  | { then: 'continue'; progress?: Progress }
+  | { then: 'transfer'; transfer: TransferRequest }
+  /** The caller, if one waits, gets the conversation back with the result or the error. */
+  | { then: 'end'; result: string; error?: Failure }
+);
+
+/** What a step sees. What it emits is committed with its outcome, or not at all. */
+export interface Scope<State = unknown> {
+  readonly agent: Agent;
+  readonly conversation: Readonly<ConversationRecord>;
+  readonly session: Readonly<SessionRecord>;
+  /** Null until a first step has been committed. */
+  readonly state: State | null;
+  readonly context: Readonly<JsonObject>;
+  emit(event: EventBody, notes?: JsonObject): void;
+  say(text: string): void;
+  updateContext(update: JsonObject): void;
+  /** The log, with the events that are about to be committed. */
+  history(query: Omit<LogQuery, 'limit' | 'upTo'>): Promise<LogEntry[]>;
+}
+
+export interface Call<Result> {
+  /** Tells this call from the step's others, and is the same on every try. */
+  name: string;
+  repeatable: boolean;
+  /** Whether more I/O follows in this step, so that the result must be stored before the outcome is. */
+  keep: boolean;
+  run(idempotencyKey: string): Promise<Result>;
+}
+
+export interface WorkScope<State = unknown> extends Scope<State> {
+  readonly state: State;
+  readonly signal: AbortSignal;
+  readonly hops: number;
+  readonly deadline: number;
+  /** Makes an outside call so that, after a crash, it is neither repeated needlessly nor unsafely. */
+  once<Result extends Json | object>(call: Call<Result>): Promise<Result>;
+  reportProgress(progress: Progress): void;
+}
+
+/** What every kind of agent implements. The loop knows nothing else about it. */
+export interface Behaviour<State = unknown> {
+  /** The events that a session takes; none once it has ended. A `parked` one is not the active one. */
+  nextActions(state: State | null, parked: boolean): string[];
+  /** The step that takes an input. It is part of a commit, so it may be run again and makes no outside call. */
+  receive(input: Input, scope: Scope<State>): Outcome<State> | Promise<Outcome<State>>;
+  /** The step after `continue`, and the only place for outside I/O. */
+  work(scope: WorkScope<State>): Promise<Outcome<State>>;
+  /** The fields that the session API's `model` route shows. */
+  model?(state: State): JsonObject;
+}
+
+export interface Agent {
+  key: string;
+  name: string;
+  description: string;
+  kind: string;
+  /** As its definition lists them, its team included; undefined if it lists none. */
+  handoffs: readonly Handoff[] | undefined;
+  /** Every agent that it is known to transfer to. */
+  targets: ReadonlySet<string>;
+  /** Why it cannot take a conversation, if it cannot. */
+  unavailable?: string;
+  behaviour: Behaviour;
+}
+
+export interface Handoff {
+  to: string;
+}

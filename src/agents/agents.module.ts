@@ -1,0 +1,12 @@
+import { Module } from '@nestjs/common';
+import { DiscoveryModule } from '@nestjs/core';
+import { InvokersModule } from '../invokers/invokers.module';
+import { Catalogue } from './catalogue';
+import { CatalogueLoader } from './catalogue-loader';
+
+@Module({
+  imports: [DiscoveryModule, InvokersModule],
+  providers: [Catalogue, CatalogueLoader],
+  exports: [Catalogue],
+})
+export class AgentsModule {}

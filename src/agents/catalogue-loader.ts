@@ -1,0 +1,136 @@
+import { Injectable } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
+import { join } from 'node:path';
+import { discover } from '../common/discovery';
+import { unknownName } from '../common/nearest';
+import { BatonConfig } from '../config/baton-config';
+import { type Place, Problems } from '../config/problems';
+import type { BoundInvoker } from '../invokers/bound-invoker';
+import { InvokerRegistry } from '../invokers/invoker-registry';
+import { scanTemplates, type TemplateGroup } from '../templates/template-folder';
+import { TemplateLibrary } from '../templates/template-library';
+import type { Agent } from './agent';
+import { AGENT_KIND, type AgentCompiler, type Workshop } from './agent-kind';
+import { agentsInCode, agentsInFiles } from './agent-sources';
+import { outline, type Outline } from './definition';
+
+export interface Contents {
+  agents: ReadonlyMap<string, Agent>;
+  invokers: ReadonlyMap<TemplateGroup, BoundInvoker | undefined>;
+  /** The servers that the configuration names, and so the only ones that a rendered request may. */
+  origins: ReadonlySet<string>;
+}
+
+/** Where a transfer invoker's settings send a request that names no target itself. */
+function targetOf(invoker: BoundInvoker | undefined) {
+  const own: Record<string, string | undefined> = { ...invoker?.settings.own };
+  const setting = own.target_model_key ? 'target_model_key' : 'taget_model_key';
+  return { url: own.target_url, key: own[setting], place: invoker?.settings.sources.get(setting)?.place };
+}
+
+/** Reads and checks every agent and template. Throws one error with all their problems. */
+@Injectable()
+export class CatalogueLoader {
+  constructor(
+    private readonly config: BatonConfig,
+    private readonly registry: InvokerRegistry,
+    private readonly discovery: DiscoveryService,
+  ) {}
+
+  async load(): Promise<Contents> {
+    const { config } = this;
+    const problems = new Problems(config.problems);
+    this.registry.explore(problems);
+    const { sources, groups } = scanTemplates(
+      join(config.directory, 'templates'),
+      config.environment,
+      problems,
+    );
+    const library = new TemplateLibrary(sources, config.limits.response_bytes, problems);
+    const invokers = new Map(
+      groups.flatMap((group) =>
+        group.invoker ? [[group, this.registry.bind(group.invoker, problems)] as const] : [],
+      ),
+    );
+    const kinds = new Map(
+      discover<AgentCompiler, string>(this.discovery, AGENT_KIND).map((kind) => [
+        kind.metadata,
+        kind.instance,
+      ]),
+    );
+    const outlines = await this.outlines([...kinds.keys()], problems);
+    const origins = this.namedOrigins([...invokers.values()]);
+
+    const agents = new Map<string, Agent>();
+    for (const written of outlines.values()) {
+      const workshop = workshopFor(written, outlines, library, invokers, origins);
+      const { kind = '', body, place } = written;
+      const behaviour = kinds.get(kind)?.compile(body, place.at(kind), workshop);
+      if (behaviour) agents.set(written.key, { ...workshop.agent, behaviour });
+    }
+    problems.throwIfAny();
+    return { agents, invokers, origins };
+  }
+
+  private async outlines(kinds: string[], problems: Problems): Promise<Map<string, Outline>> {
+    const outlines = new Map<string, Outline>();
+    for (const written of [
+      ...agentsInFiles(this.config, problems),
+      ...(await agentsInCode(this.discovery, problems)),
+    ]) {
+      const first = outlines.get(written.key);
+      if (first)
+        written.place.report(`the agent "${written.key}" is already defined in ${first.place.toString()}`);
+      else outlines.set(written.key, outline(written, kinds));
+    }
+    return outlines;
+  }
+
+  private namedOrigins(invokers: (BoundInvoker | undefined)[]): Set<string> {
+    const urls = [
+      this.config.variables.GENIE_FLOW_BASE_URL,
+      ...this.config.section('transfer').allowed_origins,
+      ...invokers.flatMap((invoker) => invoker?.settings.written('target_url') ?? []),
+    ];
+    return new Set(urls.flatMap((url) => URL.parse(String(url))?.origin ?? []));
+  }
+}
+
+function workshopFor(
+  written: Outline,
+  outlines: ReadonlyMap<string, Outline>,
+  library: TemplateLibrary,
+  invokers: Contents['invokers'],
+  origins: Set<string>,
+): Workshop {
+  const targets = new Set<string>();
+  function target(key: string, place: Place): void {
+    if (!outlines.has(key)) place.report(unknownName('agent', key, outlines.keys()));
+    targets.add(key);
+  }
+
+  function template(name: string, place: Place) {
+    const { script, group } = library.file(name, place);
+    if (!group || group.broken) return { script, invoker: undefined };
+    const invoker = invokers.get(group);
+    const { url, key, place: written } = targetOf(invoker);
+    // Where other servers are allowed, the rendered request may still name one that has this key.
+    if (key && !url && (origins.size === 0 || outlines.has(key))) target(key, written ?? place);
+    return { script, invoker: group.invoker ? invoker : null };
+  }
+
+  const { key, name, description, kind = '', team, place } = written;
+  const listed = written.handoffs ?? [];
+  listed.forEach(({ to }, index) => {
+    if (to === key || targets.has(to))
+      place.at('handoffs', index).report(`"${to}" is this agent, or is listed twice`);
+    target(to, place.at('handoffs', index));
+  });
+  const mates = [...outlines.values()].filter((other) => team && other.team === team && other !== written);
+  const added = mates.filter((mate) => !targets.has(mate.key)).map((mate) => ({ to: mate.key }));
+  for (const { to } of added) targets.add(to);
+  const handoffs = written.handoffs || team ? [...listed, ...added] : undefined;
+
+  const agent = { key, name: name ?? key, description: description ?? '', kind, handoffs, targets };
+  return { agent, scripts: library, template, target };
+}

@@ -1,0 +1,51 @@
+import { Injectable } from '@nestjs/common';
+import { Refusal } from '../common/errors';
+import { quoted } from '../common/nearest';
+import type { SessionRecord } from '../store/records';
+import type { Agent } from './agent';
+import { CatalogueLoader, type Contents } from './catalogue-loader';
+
+/** The agents that this service hosts. */
+@Injectable()
+export class Catalogue {
+  contents: Contents = { agents: new Map(), invokers: new Map(), origins: new Set() };
+  /** Gives the agent of a session that lives elsewhere and has no agent file. */
+  linker?: (key: string, url: string | null) => Agent;
+
+  constructor(private readonly loader: CatalogueLoader) {}
+
+  /** If anything is wrong, this throws and the agents stay as they were. */
+  async load(): Promise<void> {
+    this.contents = await this.loader.load();
+  }
+
+  all(): Agent[] {
+    return [...this.contents.agents.values()];
+  }
+
+  find(key: string): Agent | undefined {
+    return this.contents.agents.get(key);
+  }
+
+  get(key: string): Agent {
+    const agent = this.find(key);
+    if (agent) return agent;
+    const known = [...this.contents.agents.keys()].join(', ') || 'none';
+    throw new Refusal('agent_not_found', `There is no agent ${quoted(key)}. The agents are: ${known}.`);
+  }
+
+  /** An agent that can take a new session. */
+  available(key: string): Agent {
+    const agent = this.get(key);
+    if (agent.unavailable)
+      throw new Refusal('agent_unavailable', `"${key}" is unavailable: ${agent.unavailable}`);
+    return agent;
+  }
+
+  /** Undefined if the session's agent has been removed since. */
+  of({ agent, link, kind }: Pick<SessionRecord, 'agent' | 'link' | 'kind'>): Agent | undefined {
+    if (link) return this.linker?.(agent, link.url);
+    const found = this.find(agent);
+    return found?.kind === kind ? found : undefined;
+  }
+}

@@ -1,0 +1,17 @@
+import { Module } from '@nestjs/common';
+import { AgentsModule } from '../agents/agents.module';
+import { QueueModule } from '../queue/queue.module';
+import { StoreModule } from '../store/store.module';
+import { Conversations } from './conversations';
+import { Follower } from './follower';
+import { Intake } from './intake';
+import { Ledger } from './ledger';
+import { TurnLoop } from './turn-loop';
+import { Worker } from './worker';
+
+@Module({
+  imports: [AgentsModule, StoreModule, QueueModule],
+  providers: [Conversations, Intake, Ledger, Follower, TurnLoop, Worker],
+  exports: [Conversations, Follower, Worker, AgentsModule, StoreModule],
+})
+export class ConversationsModule {}

@@ -1,0 +1,216 @@
+import { Injectable } from '@nestjs/common';
+import { randomUUID } from 'node:crypto';
+import { Catalogue } from '../agents/catalogue';
+import { Refusal } from '../common/errors';
+import type { JsonObject } from '../common/json';
+import { quoted } from '../common/nearest';
+import type { User } from '../common/user.dto';
+import { BatonConfig } from '../config/baton-config';
+import { Notices } from '../store/notices';
+import type { ConversationRecord, Input, SessionRecord } from '../store/records';
+import { Store } from '../store/store';
+import type { Advance } from './advance';
+import type { Draft } from './draft';
+import { agentGone, cancelled, transferLimit } from './failures';
+import { type Accepted, Intake, type RequestOptions } from './intake';
+import { conversationNotFound } from './ledger';
+import { mayReach, type Principal } from './principal';
+import type { Step } from './step-scope';
+import { transfer } from './transfer';
+
+export interface Opening {
+  agent: string;
+  user?: User | null;
+  seed?: string | null;
+  context?: JsonObject | null;
+  /** A first event, in place of the agent's greeting. */
+  first?: Message;
+  /** For a side conversation: the one whose invoker starts it, and the agent that called the invoker. */
+  parent?: { id: string; agent: string };
+}
+
+export interface Message {
+  event: string;
+  text: string;
+}
+
+export function newConversation(
+  { agent, context, parent }: Opening,
+  principal: Principal,
+): ConversationRecord {
+  const now = Date.now();
+  return {
+    id: randomUUID(),
+    version: 0,
+    owner: principal.owner,
+    authenticated: principal.user !== undefined,
+    parent: parent?.id ?? null,
+    agent,
+    session: randomUUID(),
+    status: 'idle',
+    nextActions: [],
+    context: context ?? {},
+    callers: [],
+    runs: [],
+    seq: 0,
+    turn: 0,
+    openReceipts: [],
+    createdAt: now,
+    updatedAt: now,
+  };
+}
+
+/** A failure of the agent is the turn's outcome; a refusal turns the request down. */
+function hear(advance: Advance, input: Input): Promise<Step> {
+  return advance.receive(input).catch((error: unknown) => {
+    if (error instanceof Refusal) throw error;
+    return advance.recover(error);
+  });
+}
+
+function assertAtRest({ conversation }: Draft): void {
+  if (conversation.runs.length > 0) {
+    throw new Refusal('busy', 'A turn is still running. Wait for it to end, or cancel it.', {
+      next_actions: [],
+    });
+  }
+  if (conversation.status === 'ended') {
+    throw new Refusal('conversation_ended', 'The conversation has ended.', { next_actions: [] });
+  }
+}
+
+/** What can be done to a conversation from outside. Each method returns once its input is committed. */
+@Injectable()
+export class Conversations {
+  constructor(
+    private readonly intake: Intake,
+    private readonly store: Store,
+    private readonly notices: Notices,
+    private readonly catalogue: Catalogue,
+    private readonly config: BatonConfig,
+  ) {}
+
+  async get(id: string, principal: Principal): Promise<ConversationRecord> {
+    const conversation = await this.store.conversation(id);
+    if (!conversation || !mayReach(principal, conversation)) throw conversationNotFound();
+    return conversation;
+  }
+
+  start(opening: Opening, options: RequestOptions): Promise<Accepted> {
+    const { principal } = options;
+    const { context, ...identity } = opening;
+    // A side conversation copies its parent's context, which may have changed by the second try.
+    const request = ['start', opening.parent ? identity : opening];
+    return this.intake.accept(newConversation(opening, principal), request, options, async (draft) => {
+      const user = principal.user === undefined ? (opening.user ?? null) : principal.user;
+      const { id } = draft.createSession(
+        this.catalogue.available(opening.agent),
+        user,
+        draft.conversation.session,
+      );
+      const advance = this.intake.beginRun(draft, id, options);
+      const { seed = null, first, parent } = opening;
+      const step = await hear(advance, { type: 'start', seed, from: parent?.agent ?? null, reason: seed });
+      await advance.follow(first ? { ...step, emitted: [] } : step);
+      if (first) await this.sendFirst(draft, first, options);
+      return id;
+    });
+  }
+
+  /** To the active session. */
+  send(id: string, message: Message, options: RequestOptions): Promise<Accepted> {
+    return this.intake.accept(id, ['send', id, message], options, async (draft) => {
+      assertAtRest(draft);
+      return this.deliver(draft, await draft.session(), message, options);
+    });
+  }
+
+  /** To any session. One that is parked takes the conversation back, even while another works. */
+  sendToSession(session: SessionRecord, message: Message, options: RequestOptions): Promise<Accepted> {
+    return this.intake.accept(
+      session.conversation,
+      ['event', session.id, message],
+      options,
+      async (draft) => {
+        if (draft.runOn(session.id)) {
+          throw new Refusal('busy', 'The session is busy. Allowed events: poll.', { next_actions: ['poll'] });
+        }
+        return this.deliver(draft, await draft.session(session.id), message, options);
+      },
+    );
+  }
+
+  forceTransfer(id: string, to: string, reason: string | null, options: RequestOptions): Promise<Accepted> {
+    return this.intake.accept(id, ['transfer', id, to, reason], options, async (draft) => {
+      this.catalogue.available(to);
+      assertAtRest(draft);
+      const { agent, session } = draft.conversation;
+      if (agent === to) throw new Refusal('already_active', `"${to}" already has the conversation.`);
+      const advance = this.intake.beginRun(draft, session, options);
+      await advance.follow(await advance.tryTransfer({ to, reason, seed: reason }));
+      return session;
+    });
+  }
+
+  /** Ends the running turn, if there is one. What it has finished is kept. */
+  cancel(id: string, options: RequestOptions): Promise<Accepted> {
+    return this.intake.accept(id, ['cancel', id], options, async (draft) => {
+      for (let run; (run = draft.conversation.runs[0]);) {
+        draft.closeStep(run);
+        const advance = this.intake.advance(draft, run.id);
+        await advance.follow(await advance.recover(cancelled()));
+      }
+      return draft.conversation.session;
+    });
+  }
+
+  async delete(id: string, principal: Principal): Promise<void> {
+    await this.get(id, principal);
+    // Children first: if this stops half-way, a repeat still finds the rest.
+    for (const member of (await this.store.family(id)).reverse()) {
+      await this.store.delete(member);
+      this.notices.publish(member, { kind: 'changed' });
+    }
+  }
+
+  private async sendFirst(draft: Draft, message: Message, options: RequestOptions): Promise<void> {
+    const [opening] = draft.conversation.runs;
+    if (opening) opening.inbox = { type: 'event', ...message };
+    else await this.deliver(draft, await draft.session(), message, options);
+  }
+
+  private async deliver(draft: Draft, session: SessionRecord, message: Message, options: RequestOptions) {
+    const parked = session.id !== draft.conversation.session;
+    this.assertAllowed(session, parked, message.event);
+    let input: Input = { type: 'event', ...message };
+    let { hops = 0 } = options;
+    if (parked) {
+      hops = 1 + Math.max(hops, ...draft.conversation.runs.map((run) => run.hops));
+      if (hops > this.config.limits.transfers_per_turn) {
+        throw new Refusal('transfer_limit', transferLimit(this.config.limits).message);
+      }
+      const senderWorks = draft.runOn(draft.conversation.session) !== undefined;
+      const from = await transfer(draft, this.catalogue, {
+        to: session,
+        kind: 'return',
+        reason: message.text,
+        senderWorks,
+      });
+      input = { type: 'return', ...message, from: from.agent };
+      // Whoever polls this session now waits for its own answer, no longer for the other run's.
+      for (const run of draft.conversation.runs) if (run.origin === session.id) run.origin = run.session;
+    }
+    const advance = this.intake.beginRun(draft, session.id, { ...options, hops });
+    await advance.follow(await hear(advance, input));
+    return session.id;
+  }
+
+  private assertAllowed(session: SessionRecord, parked: boolean, event: string): void {
+    const agent = this.catalogue.of(session);
+    if (!agent) throw agentGone(session.agent);
+    const allowed = agent.behaviour.nextActions(session.state, parked);
+    if (allowed.includes(event)) return;
+    const message = `The event ${quoted(event)} is not allowed now. Allowed events: ${allowed.join(', ') || 'none'}.`;
+    throw new Refusal('event_not_allowed', message, { next_actions: allowed });
+  }
+}

@@ -1,0 +1,107 @@
+import { Injectable } from '@nestjs/common';
+import type { Delta, Notice } from '../store/notices';
+import type { ConversationEvent, ConversationRecord, ConversationView, LogEntry } from '../store/records';
+import type { Accepted } from './intake';
+import { conversationNotFound, Ledger } from './ledger';
+import { viewOf } from './views';
+
+export type Update = { entry: LogEntry } | { delta: Delta } | { conversation: ConversationRecord };
+export type Turn = ConversationView & { events: ConversationEvent[] };
+
+const PAGE = 100;
+/** Past this, a slow reader's notices are dropped, and it catches up from the log. */
+const LONGEST_BACKLOG = 1000;
+
+/** Reads a conversation as it happens. The log is the source; notices only say when to look. */
+@Injectable()
+export class Follower {
+  constructor(private readonly ledger: Ledger) {}
+
+  /** Each event after `after`, once and in order, until `signal` aborts or the conversation is deleted. */
+  async *follow(id: string, after: number, signal: AbortSignal): AsyncGenerator<Update> {
+    const { store, notices } = this.ledger;
+    let backlog: Notice[] = [{ kind: 'changed' }];
+    let wake: (() => void) | undefined;
+    const stopListening = notices.listen(id, (notice) => {
+      if (backlog.push(notice) > LONGEST_BACKLOG) backlog = [{ kind: 'changed' }];
+      wake?.();
+    });
+    const onAbort = () => wake?.();
+    signal.addEventListener('abort', onAbort);
+    try {
+      while (!signal.aborted) {
+        const notice = backlog.shift();
+        if (!notice) {
+          await new Promise<void>((resolve) => (wake = resolve));
+          continue;
+        }
+        const changed = notice.kind === 'changed';
+        const conversation = changed ? (notice.conversation ?? (await store.conversation(id))) : undefined;
+        const upTo = changed ? conversation?.seq : notice.after;
+        if (upTo === undefined) return;
+        while (after < upTo) {
+          const carried =
+            changed && notice.entries?.[0]?.event.seq === after + 1 ? notice.entries : undefined;
+          const entries = carried ?? (await store.log(id, { after, upTo, limit: PAGE }));
+          if (entries.length === 0) return;
+          for (const entry of entries) yield { entry };
+          after += entries.length;
+        }
+        if (conversation) yield { conversation };
+        // A delta that comes after the message that it is part of would show its text twice.
+        else if (!changed && notice.after === after) yield { delta: notice.delta };
+      }
+    } finally {
+      stopListening();
+      signal.removeEventListener('abort', onAbort);
+    }
+  }
+
+  /** The updates of one turn. The last is the conversation at rest, unless `signal` aborts first. */
+  async *turn(accepted: Accepted, signal: AbortSignal, resumeAfter = 0): AsyncGenerator<Update> {
+    const { conversation, turn, entries } = accepted;
+    const isOver = (latest: ConversationRecord) =>
+      latest.turn > turn || (latest.turn === turn && !latest.runs.length);
+    if (entries) {
+      for (const entry of entries) yield { entry };
+      yield { conversation };
+      if (isOver(conversation)) return;
+    }
+    const after = entries ? conversation.seq : Math.max(accepted.after, resumeAfter);
+    for await (const update of this.follow(conversation.id, after, signal)) {
+      if ('entry' in update && update.entry.turn > turn) {
+        const latest = await this.ledger.store.conversation(conversation.id);
+        if (!latest) break;
+        yield { conversation: latest };
+        return;
+      }
+      yield update;
+      if ('conversation' in update && isOver(update.conversation)) return;
+    }
+    if (!signal.aborted) throw conversationNotFound();
+  }
+
+  /** The turn once it is over, or as far as it has come after `ms` or when `signal` aborts. */
+  async wait(accepted: Accepted, ms: number, signal?: AbortSignal): Promise<{ turn: Turn; over: boolean }> {
+    const controller = new AbortController();
+    const giveUp = () => controller.abort();
+    const timer = ms > 0 ? setTimeout(giveUp, ms) : undefined;
+    signal?.addEventListener('abort', giveUp);
+    if (signal?.aborted) giveUp();
+    const events: ConversationEvent[] = [];
+    let { conversation } = accepted;
+    try {
+      for await (const update of this.turn(accepted, controller.signal)) {
+        if ('entry' in update) events.push(update.entry.event);
+        if (!('conversation' in update)) continue;
+        conversation = update.conversation;
+        if (ms === 0) break;
+      }
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', giveUp);
+    }
+    const over = conversation.turn > accepted.turn || conversation.runs.length === 0;
+    return { turn: { ...(accepted.outcome ?? viewOf(conversation)), events }, over };
+  }
+}

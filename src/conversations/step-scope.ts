@@ -1,0 +1,65 @@
+import type { Agent, Outcome, Scope } from '../agents/agent';
+import type { JsonObject } from '../common/json';
+import type { ConversationRecord, EventBody, LogEntry, SessionRecord } from '../store/records';
+import type { LogQuery } from '../store/store';
+import type { LoopStore } from './draft';
+
+export interface Emitted {
+  body: EventBody;
+  notes?: JsonObject;
+}
+
+/** A finished step, ready to be committed. */
+export interface Step {
+  outcome: Outcome;
+  emitted?: Emitted[];
+  contextUpdate?: JsonObject;
+}
+
+/** Collects what a step emits, so that a step which fails leaves nothing behind. */
+export class StepScope implements Scope {
+  readonly state: unknown;
+  context: JsonObject;
+  private readonly emitted: Emitted[] = [];
+  private contextUpdate?: JsonObject;
+
+  constructor(
+    private readonly store: LoopStore,
+    readonly agent: Agent,
+    readonly conversation: ConversationRecord,
+    readonly session: SessionRecord,
+    /** The end of the log, which is not stored yet. */
+    private readonly pending: readonly LogEntry[] = [],
+  ) {
+    this.state = session.state;
+    this.context = conversation.context;
+  }
+
+  emit(body: EventBody, notes?: JsonObject): void {
+    this.emitted.push({ body, notes });
+  }
+
+  say(text: string): void {
+    this.emit({ type: 'message', role: 'assistant', text });
+  }
+
+  updateContext(update: JsonObject): void {
+    this.context = { ...this.context, ...update };
+    this.contextUpdate = { ...this.contextUpdate, ...update };
+  }
+
+  async history(query: Omit<LogQuery, 'limit' | 'upTo'>): Promise<LogEntry[]> {
+    const { after = 0, session, types } = query;
+    const upTo = this.conversation.seq - this.pending.length;
+    const stored = upTo > after ? await this.store.log(this.conversation.id, { ...query, upTo }) : [];
+    const matches = ({ event, ...entry }: LogEntry) =>
+      event.seq > after &&
+      (session ?? entry.session) === entry.session &&
+      (types?.includes(event.type) ?? true);
+    return [...stored, ...this.pending.filter(matches)];
+  }
+
+  finish(outcome: Outcome): Step {
+    return { outcome, emitted: this.emitted, contextUpdate: this.contextUpdate };
+  }
+}

@@ -1,0 +1,124 @@
+import { Injectable } from '@nestjs/common';
+import { Catalogue } from '../agents/catalogue';
+import { Refusal, TurnError } from '../common/errors';
+import { BatonConfig } from '../config/baton-config';
+import { Conversations } from '../conversations/conversations';
+import { isGivenUp, transferLimit } from '../conversations/failures';
+import type { Accepted, RequestOptions } from '../conversations/intake';
+import { ANYONE } from '../conversations/principal';
+import { type CallingSession, type Peer, type PeerCall, type SessionAddress, TransferHost } from './peer';
+import { type Located, Sessions } from './sessions';
+import { type AIResponse, POLL } from './transfer.dto';
+
+/** Lets the transfer invokers reach this service's own agents, without HTTP. */
+@Injectable()
+export class LocalHost extends TransferHost {
+  constructor(
+    private readonly conversations: Conversations,
+    private readonly sessions: Sessions,
+    private readonly catalogue: Catalogue,
+    private readonly config: BatonConfig,
+  ) {
+    super();
+  }
+
+  get maxBytes(): number {
+    return this.config.limits.response_bytes;
+  }
+
+  get origins(): ReadonlySet<string> {
+    return this.catalogue.contents.origins;
+  }
+
+  async isAuthenticated(conversationId: string): Promise<boolean> {
+    return (await this.conversations.get(conversationId, ANYONE)).authenticated;
+  }
+
+  localPeer(caller: CallingSession): Peer {
+    return {
+      start: (key, opening, call) => asTurn(this.start(caller, key, opening, call)),
+      send: (address, event, text, call) => asTurn(this.send(caller, address, event, text, call)),
+      poll: (address, call) => asTurn(this.send(caller, address, POLL, '', call)),
+    };
+  }
+
+  private async start(
+    caller: CallingSession,
+    agent: string,
+    opening: Parameters<Peer['start']>[1],
+    call: PeerCall,
+  ) {
+    if ((call.hops ?? 0) > this.config.limits.transfers_per_turn) throw transferLimit(this.config.limits);
+    const { options, context } = await this.actingFor(caller, call);
+    const parent = { id: caller.conversationId, agent: caller.agent };
+    const accepted = await this.conversations.start({ agent, ...opening, context, parent }, options);
+    try {
+      return await this.outcome(accepted, options, call);
+    } finally {
+      // Nobody else knows of the side conversation, so nobody else could stop it.
+      if (isGivenUp(call.signal))
+        await this.conversations.cancel(accepted.conversation.id, { principal: ANYONE });
+    }
+  }
+
+  private async send(
+    caller: CallingSession,
+    address: SessionAddress,
+    event: string,
+    text: string,
+    call: PeerCall,
+  ) {
+    if (address.sessionId === caller.sessionId)
+      throw new TurnError('peer_refused', 'A session cannot send an event to itself.');
+    const { options } = await this.actingFor(caller, call);
+    for (;;) {
+      const target = await this.reach(caller, address, options);
+      if (event === POLL) return this.outcome({ ...target, session: target.session.id }, options, call);
+      try {
+        return await this.outcome(await this.sessions.send(target, { event, text }, options), options, call);
+      } catch (error) {
+        if (!(error instanceof Refusal && error.code === 'busy')) throw error;
+      }
+      await this.sessions.atRest(address.sessionId, target.conversation, call.signal);
+      call.signal.throwIfAborted();
+    }
+  }
+
+  /** Without access control every owner is the same, so there the users' emails tell them apart. */
+  private async reach(
+    caller: CallingSession,
+    { key, sessionId }: SessionAddress,
+    options: RequestOptions,
+  ): Promise<Located> {
+    const target = await this.sessions.locate(key, sessionId, options.principal);
+    const { session, conversation } = target;
+    const related = [conversation.id, conversation.parent].includes(caller.conversationId);
+    const emails = [session.user?.email, caller.user?.email];
+    if (related || emails.includes(undefined) || emails[0] === emails[1]) return target;
+    throw new TurnError('peer_refused', 'The session belongs to another user.');
+  }
+
+  private async actingFor(caller: CallingSession, { idempotencyKey, hops, deadline }: PeerCall) {
+    const { owner, authenticated, context } = await this.conversations.get(caller.conversationId, ANYONE);
+    const principal = { owner, reachesAll: false, ...(authenticated && { user: caller.user }) };
+    return { options: { principal, idempotencyKey, hops, deadline }, context };
+  }
+
+  private async outcome(
+    { session, conversation }: Pick<Accepted, 'session' | 'conversation'>,
+    { principal }: RequestOptions,
+    { signal }: PeerCall,
+  ): Promise<AIResponse> {
+    await this.sessions.atRest(session, conversation, signal);
+    signal.throwIfAborted();
+    return this.sessions.current(session, principal);
+  }
+}
+
+/** What would be an HTTP refusal fails the calling step. */
+function asTurn<Result>(call: Promise<Result>): Promise<Result> {
+  return call.catch((error: unknown) => {
+    if (!(error instanceof Refusal)) throw error;
+    throw new TurnError(error.code === 'transfer_limit' ? error.code : 'peer_refused', error.message);
+  });
+}

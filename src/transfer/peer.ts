@@ -1,0 +1,45 @@
+import type { User } from '../common/user.dto';
+import type { AIResponse } from './transfer.dto';
+
+/** What every call to a peer carries. */
+export interface PeerCall {
+  signal: AbortSignal;
+  idempotencyKey?: string;
+  /** The transfers that the turn has made so far. */
+  hops?: number;
+  deadline?: number;
+}
+
+export interface SessionAddress {
+  key: string;
+  sessionId: string;
+}
+
+/** A server of the session API, this one included. Each call waits until the session is at rest. */
+export interface Peer {
+  start(
+    key: string,
+    opening: { user: User | null; seed: string | null },
+    call: PeerCall,
+  ): Promise<AIResponse>;
+  send(session: SessionAddress, event: string, input: string, call: PeerCall): Promise<AIResponse>;
+  poll(session: SessionAddress, call: PeerCall): Promise<AIResponse>;
+}
+
+export interface CallingSession {
+  conversationId: string;
+  sessionId: string;
+  agent: string;
+  user: Readonly<User> | null;
+}
+
+/** The service around the transfer invokers. There is none when TransferModule is imported alone. */
+export abstract class TransferHost {
+  abstract readonly maxBytes: number;
+  /** The origins that the configuration names. */
+  abstract readonly origins: ReadonlySet<string>;
+  /** This service's agents, as far as that session may reach them. */
+  abstract localPeer(caller: CallingSession): Peer;
+  /** Whether that conversation's user came from a credential. */
+  abstract isAuthenticated(conversationId: string): Promise<boolean>;
+}

@@ -1,0 +1,53 @@
+import { Logger } from '@nestjs/common';
+import { TurnError } from '../common/errors';
+import { isObject, parseJson } from '../common/json';
+import { describeViolations, parseDto } from '../common/validation';
+import { type GenieInvoker, Invoker } from '../invokers/invoker';
+import { staysLocal, TRANSFER_ENVIRONMENT, TransferCalls, type TransferInvocation } from './transfer-calls';
+import { TransferSettings } from './transfer-options';
+import { StartSessionRequest } from './transfer.dto';
+
+const FIELDS = ['target_url', 'target_model_key', 'taget_model_key', 'user_info', 'seed_data'];
+const BEGINS_LIKE_REQUEST = new RegExp(`^\\s*\\{\\s*["'](${FIELDS.join('|')})["']`);
+
+/** Starts a session with another agent, and returns its first `AIResponse` as JSON. */
+@Invoker({ type: 'StartGenieSessionInvoker', settings: TransferSettings, environment: TRANSFER_ENVIRONMENT })
+export class StartGenieSessionInvoker implements GenieInvoker<TransferSettings> {
+  private readonly logger = new Logger(StartGenieSessionInvoker.name);
+
+  constructor(private readonly calls: TransferCalls) {}
+
+  async invoke(content: string, invocation: TransferInvocation = {}): Promise<string> {
+    const request = this.read(content);
+    const opening = {
+      user: await this.calls.userFor(request.user_info, invocation),
+      seed: request.seed_data ?? null,
+    };
+    return this.calls.make(request, invocation, opening.seed, async (peer, key, call) => {
+      const response = await peer.start(key, opening, { ...call, hops: (call.hops ?? 0) + 1 });
+      if (response.error) throw new TurnError('peer_failed', `"${key}" failed to start: ${response.error}`);
+      return response;
+    });
+  }
+
+  isRepeatable(content: string, settings: TransferSettings): boolean {
+    return staysLocal(content, settings);
+  }
+
+  private read(content: string): StartSessionRequest {
+    const parsed = parseJson(content);
+    let why = 'it is not JSON';
+    if (isObject(parsed) && FIELDS.some((field) => Object.hasOwn(parsed, field))) {
+      const [request, violations] = parseDto(StartSessionRequest, parsed);
+      if (violations.length === 0) return request;
+      why = describeViolations(violations);
+    }
+    if (BEGINS_LIKE_REQUEST.test(content)) {
+      this.logger.warn(
+        `The text begins like a StartSessionRequest, but is not one (${why}), so all of it is sent as seed_data. ` +
+          'Write each value with the tojson filter: "seed_data": {{ actor_input | tojson }}',
+      );
+    }
+    return { seed_data: content };
+  }
+}

@@ -1,0 +1,37 @@
+import { ConfigurableModuleBuilder } from '@nestjs/common';
+import { IsOptional } from 'class-validator';
+import { IsHttpUrl, IsSeconds } from '../invokers/setting-rules';
+import { IsAgentKey } from './transfer.dto';
+
+/** The settings of both transfer invokers. */
+export class TransferSettings {
+  @IsOptional()
+  @IsHttpUrl()
+  target_url?: string;
+
+  @IsOptional()
+  @IsAgentKey()
+  target_model_key?: string;
+
+  /** The spelling in Genie Flow's manual. */
+  @IsOptional()
+  @IsAgentKey()
+  taget_model_key?: string;
+
+  /** How long to wait for a target that is busy or works. 120 unless set. */
+  @IsOptional()
+  @IsSeconds()
+  timeout_seconds?: number;
+}
+
+/** For a TransferModule that is imported alone: the defaults of every call. */
+export interface TransferModuleOptions {
+  target_url?: string;
+  target_model_key?: string;
+  timeout_seconds?: number;
+  /** Further servers that a request's own `target_url` may name. */
+  allowed_origins?: string[];
+}
+
+export const { ConfigurableModuleClass: ConfigurableTransferModule, MODULE_OPTIONS_TOKEN: TRANSFER_OPTIONS } =
+  new ConfigurableModuleBuilder<TransferModuleOptions>().build();
