@@ -1,0 +1,3 @@
+invoker:
+  type: crm
+  region: ${CRM_REGION:-eu}

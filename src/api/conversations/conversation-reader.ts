@@ -1,0 +1,71 @@
+import { Injectable } from '@nestjs/common';
+import { Conversations } from '../../conversations/conversations';
+import type { Principal } from '../../conversations/principal';
+import { viewOf } from '../../conversations/views';
+import type { ConversationEvent, EventBody } from '../../store/records';
+import { Store } from '../../store/store';
+import type { ConversationPage, EventPage, EventsQuery, ListQuery } from './conversation.dto';
+
+export const TRANSCRIPT_TYPES: EventBody['type'][] = ['message', 'transfer'];
+
+const BATCH = 100;
+/** A page of large messages ends early, so that no answer has to hold a gigabyte. */
+const PAGE_CHARACTERS = 16 * 1024 * 1024;
+
+/** The pages that the conversation API serves. */
+@Injectable()
+export class ConversationReader {
+  constructor(
+    private readonly conversations: Conversations,
+    private readonly store: Store,
+  ) {}
+
+  async list(
+    { agent, status, after, limit = 50 }: ListQuery,
+    { owner, reachesAll }: Principal,
+  ): Promise<ConversationPage> {
+    const [createdAt, id] = after?.split('_') ?? [];
+    const before = id === undefined ? undefined : { createdAt: Number(createdAt), id };
+    const size = Math.min(limit, 200);
+    const found = await this.store.list({
+      owner: reachesAll ? undefined : owner,
+      agent,
+      status,
+      before,
+      limit: size + 1,
+    });
+    const last = found.length > size ? found[size - 1] : undefined;
+    return {
+      conversations: found.slice(0, size).map((conversation) => ({
+        ...viewOf(conversation),
+        created_at: new Date(conversation.createdAt).toISOString(),
+        updated_at: new Date(conversation.updatedAt).toISOString(),
+      })),
+      next: last ? `${last.createdAt}_${last.id}` : null,
+    };
+  }
+
+  async events(
+    id: string,
+    query: EventsQuery,
+    principal: Principal,
+    types?: EventBody['type'][],
+  ): Promise<EventPage> {
+    await this.conversations.get(id, principal);
+    const size = Math.min(query.limit ?? 200, 1000);
+    const events: ConversationEvent[] = [];
+    let { after = 0 } = query;
+    let characters = 0;
+    for (;;) {
+      const limit = Math.min(BATCH, size + 1 - events.length);
+      const batch = await this.store.log(id, { after, types, limit });
+      for (const { event } of batch) {
+        if (events.length === size || characters > PAGE_CHARACTERS) return { events, next: after };
+        events.push(event);
+        after = event.seq;
+        characters += JSON.stringify(event).length;
+      }
+      if (batch.length < limit) return { events, next: null };
+    }
+  }
+}

@@ -1,0 +1,192 @@
+import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
+import { Transform } from 'class-transformer';
+import { IsIn, IsInt, Matches, Max, Min } from 'class-validator';
+import type { JsonObject } from '../../common/json';
+import { User } from '../../common/user.dto';
+import { Field, NestedField, ObjectField, TextField } from '../../common/validation';
+import { type ConversationView, EVENT_TYPES, type Status, STATUSES } from '../../store/records';
+import { IsAgentKey } from '../../transfer/transfer.dto';
+
+export class StartConversation {
+  @TextField({ description: 'The key of the first agent.', example: 'front' })
+  agent!: string;
+
+  @NestedField(User, { description: 'Who the user is.', optional: true })
+  user_info?: User | null;
+
+  @TextField({ description: 'Text that the first session is seeded with.', optional: true, example: '' })
+  seed_data?: string | null;
+
+  @ObjectField({
+    description: 'Values that all agents of the conversation share.',
+    example: { plan: 'pro' },
+    optional: true,
+  })
+  context?: JsonObject | null;
+}
+
+export class SendMessage {
+  @TextField({ description: "The user's words.", example: 'I have a question about my bill' })
+  text!: string;
+
+  @TextField({
+    description: 'One of `next_actions`; `user_input` unless set.',
+    example: 'user_input',
+    optional: true,
+  })
+  event?: string | null;
+}
+
+export class ForceTransfer {
+  @TextField({ description: 'The key of the agent that takes over.', example: 'billing' })
+  to!: string;
+
+  @TextField({ description: 'Why. A flow gets it as `seed_data`.', example: 'Charged twice', optional: true })
+  reason?: string | null;
+}
+
+const LARGEST_SEQ = 2 ** 31 - 1;
+
+const WholeNumber = (description: string, least: number) =>
+  Field(
+    { description, type: 'integer', optional: true },
+    Transform(({ value }) =>
+      typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : (value as unknown),
+    ),
+    IsInt(),
+    Min(least),
+    Max(LARGEST_SEQ),
+  );
+
+export class EventsQuery {
+  @WholeNumber('Only events with a greater `seq`.', 0)
+  after?: number;
+
+  @WholeNumber('The most events of a page: 200 unless set, and never over 1000.', 1)
+  limit?: number;
+}
+
+export class ListQuery {
+  @TextField(
+    { description: 'Only conversations whose active agent has this key.', optional: true },
+    IsAgentKey(),
+  )
+  agent?: string;
+
+  @Field(
+    { description: 'Only conversations with this status.', enum: STATUSES, optional: true },
+    IsIn(STATUSES),
+  )
+  status?: Status;
+
+  @TextField(
+    { description: "The previous page's `next`.", optional: true },
+    Matches(/^\d{1,15}_[0-9a-f-]{36}$/, { message: "after must be an earlier page's `next`" }),
+  )
+  after?: string;
+
+  @WholeNumber('The most conversations of a page: 50 unless set, and never over 200.', 1)
+  limit?: number;
+}
+
+export class Conversation implements ConversationView {
+  @ApiProperty({ format: 'uuid' })
+  id!: string;
+
+  @ApiProperty({ description: 'The key of the active agent.', example: 'front' })
+  agent!: string;
+
+  @ApiProperty({ format: 'uuid', description: 'The active session.' })
+  session_id!: string;
+
+  @ApiProperty({ enum: STATUSES })
+  status!: Status;
+
+  @ApiProperty({
+    type: [String],
+    example: ['user_input'],
+    description: 'The events that a message may carry now.',
+  })
+  next_actions!: string[];
+
+  @ApiProperty({ type: Object, additionalProperties: true, example: {} })
+  context!: JsonObject;
+}
+
+export class Event {
+  @ApiProperty({ type: 'integer', description: 'Counts from 1 without gaps.', example: 1 })
+  seq!: number;
+
+  @ApiProperty({ enum: EVENT_TYPES })
+  type!: string;
+
+  @ApiProperty({
+    description: 'The key of the agent; for a transfer, the one that hands over.',
+    example: 'front',
+  })
+  agent!: string;
+
+  @ApiProperty({ format: 'date-time' })
+  at!: string;
+
+  @ApiPropertyOptional({ enum: ['user', 'assistant'], description: 'Of a `message`.' })
+  role?: string;
+
+  @ApiPropertyOptional({ description: 'Of a `message`.', example: 'How can I help?' })
+  text?: string;
+
+  @ApiPropertyOptional({ description: 'Of a `transfer`.' })
+  from?: string;
+
+  @ApiPropertyOptional({ description: 'Of a `transfer`.' })
+  to?: string;
+
+  @ApiPropertyOptional({ enum: ['start', 'return'], description: 'Of a `transfer`.' })
+  kind?: string;
+
+  @ApiPropertyOptional({ type: String, nullable: true, description: 'Of a `transfer`.' })
+  reason?: string | null;
+
+  @ApiPropertyOptional({ description: 'Of an `error`.' })
+  code?: string;
+
+  @ApiPropertyOptional({ description: 'Of an `error`.' })
+  message?: string;
+}
+
+export class Turn extends Conversation {
+  @ApiProperty({ type: [Event], description: 'The events of this turn. A failed turn ends with an `error`.' })
+  events!: Event[];
+}
+
+export class EventPage {
+  @ApiProperty({ type: [Event] })
+  events!: Event[];
+
+  @ApiProperty({
+    type: 'integer',
+    nullable: true,
+    description: 'The `after` of the next page; null on the last.',
+  })
+  next!: number | null;
+}
+
+export class ListedConversation extends Conversation {
+  @ApiProperty({ format: 'date-time' })
+  created_at!: string;
+
+  @ApiProperty({ format: 'date-time' })
+  updated_at!: string;
+}
+
+export class ConversationPage {
+  @ApiProperty({ type: [ListedConversation], description: 'Newest first.' })
+  conversations!: ListedConversation[];
+
+  @ApiProperty({
+    type: String,
+    nullable: true,
+    description: 'The `after` of the next page; null on the last.',
+  })
+  next!: string | null;
+}

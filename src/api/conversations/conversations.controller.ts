@@ -1,0 +1,171 @@
+import { Body, Delete, Get, HttpCode, Param, Post, Query, Req, Res } from '@nestjs/common';
+import {
+  ApiExtraModels,
+  ApiHeader,
+  ApiNoContentResponse,
+  ApiOkResponse,
+  ApiOperation,
+  ApiParam,
+  getSchemaPath,
+} from '@nestjs/swagger';
+import { USER_INPUT } from '../../agents/agent';
+import { plainUser } from '../../common/user.dto';
+import { Conversations } from '../../conversations/conversations';
+import type { RequestOptions } from '../../conversations/intake';
+import { viewOf } from '../../conversations/views';
+import { ApiProblems, BatonController } from '../http/baton-controller';
+import { wantsStream } from '../http/event-streams';
+import { Asked, type HttpReply, type HttpRequest } from '../http/request';
+import { ConversationReader, TRANSCRIPT_TYPES } from './conversation-reader';
+import {
+  Conversation,
+  ConversationPage,
+  EventPage,
+  EventsQuery,
+  ForceTransfer,
+  ListQuery,
+  SendMessage,
+  StartConversation,
+} from './conversation.dto';
+import { ApiTurn, STREAM_CONTENT, TurnResponder } from './turn-responder';
+
+export const ApiConversationId = () =>
+  ApiParam({ name: 'id', description: 'The `id` from starting the conversation.' });
+export const NOT_FOUND = { 404: '`conversation_not_found`' };
+const BAD_QUERY = { 422: '`invalid_request`' };
+
+@BatonController('v1/conversations', 'Conversations')
+@ApiExtraModels(EventPage)
+export class ConversationsController {
+  constructor(
+    private readonly conversations: Conversations,
+    private readonly reader: ConversationReader,
+    private readonly turns: TurnResponder,
+  ) {}
+
+  @Post()
+  @ApiOperation({ summary: 'Start a conversation' })
+  @ApiTurn(201, { 404: '`agent_not_found`', 503: '`agent_unavailable`' })
+  start(
+    @Body() body: StartConversation,
+    @Asked() options: RequestOptions,
+    @Req() request: HttpRequest,
+    @Res() reply: HttpReply,
+  ) {
+    const opening = {
+      agent: body.agent,
+      user: plainUser(body.user_info),
+      seed: body.seed_data || null,
+      context: body.context,
+    };
+    return this.turns.respond({ request, reply }, () => this.conversations.start(opening, options), 201);
+  }
+
+  @Post(':id/messages')
+  @ApiOperation({ summary: 'Send a message to whichever agent is active' })
+  @ApiConversationId()
+  @ApiTurn(200, { ...NOT_FOUND, 409: '`busy`, `event_not_allowed` or `conversation_ended`' })
+  send(
+    @Param('id') id: string,
+    @Body() { text, event }: SendMessage,
+    @Asked() options: RequestOptions,
+    @Req() request: HttpRequest,
+    @Res() reply: HttpReply,
+  ) {
+    const message = { text, event: event ?? USER_INPUT };
+    return this.turns.respond({ request, reply }, () => this.conversations.send(id, message, options));
+  }
+
+  @Post(':id/transfers')
+  @ApiOperation({ summary: 'Move the conversation to another agent' })
+  @ApiConversationId()
+  @ApiTurn(200, {
+    404: '`conversation_not_found` or `agent_not_found`',
+    409: '`busy`, `already_active` or `conversation_ended`',
+    503: '`agent_unavailable`',
+  })
+  transfer(
+    @Param('id') id: string,
+    @Body() { to, reason }: ForceTransfer,
+    @Asked() options: RequestOptions,
+    @Req() request: HttpRequest,
+    @Res() reply: HttpReply,
+  ) {
+    return this.turns.respond({ request, reply }, () =>
+      this.conversations.forceTransfer(id, to, reason ?? null, options),
+    );
+  }
+
+  @Post(':id/cancel')
+  @ApiOperation({ summary: 'Cancel the running turn, if there is one' })
+  @ApiConversationId()
+  @ApiTurn(200, NOT_FOUND)
+  cancel(
+    @Param('id') id: string,
+    @Asked() options: RequestOptions,
+    @Req() request: HttpRequest,
+    @Res() reply: HttpReply,
+  ) {
+    return this.turns.respond({ request, reply }, () => this.conversations.cancel(id, options));
+  }
+
+  @Get(':id/transcript')
+  @ApiOperation({ summary: 'Read the messages and transfers of all agents, in order' })
+  @ApiConversationId()
+  @ApiOkResponse({ type: EventPage, description: 'A page of the transcript.' })
+  @ApiProblems({ ...NOT_FOUND, ...BAD_QUERY })
+  transcript(@Param('id') id: string, @Query() query: EventsQuery, @Asked() { principal }: RequestOptions) {
+    return this.reader.events(id, query, principal, TRANSCRIPT_TYPES);
+  }
+
+  @Get(':id/events')
+  @ApiOperation({ summary: 'Read the event log, or follow it live' })
+  @ApiConversationId()
+  @ApiHeader({ name: 'Last-Event-ID', required: false, description: 'Resumes a stream after this `seq`.' })
+  @ApiOkResponse({
+    description: 'A page of events. With `Accept: text/event-stream`, a stream that stays open.',
+    content: { 'application/json': { schema: { $ref: getSchemaPath(EventPage) } }, ...STREAM_CONTENT },
+  })
+  @ApiProblems({ ...NOT_FOUND, ...BAD_QUERY })
+  async events(
+    @Param('id') id: string,
+    @Query() query: EventsQuery,
+    @Asked() { principal }: RequestOptions,
+    @Req() request: HttpRequest,
+    @Res() reply: HttpReply,
+  ) {
+    if (!wantsStream(request)) {
+      this.turns.json({ request, reply }, await this.reader.events(id, query, principal));
+      return;
+    }
+    await this.conversations.get(id, principal);
+    return this.turns.live({ request, reply }, id, query.after);
+  }
+
+  @Get(':id')
+  @ApiOperation({ summary: 'See who has the conversation, and its status' })
+  @ApiConversationId()
+  @ApiOkResponse({ type: Conversation, description: 'The conversation.' })
+  @ApiProblems(NOT_FOUND)
+  async get(@Param('id') id: string, @Asked() { principal }: RequestOptions) {
+    return viewOf(await this.conversations.get(id, principal));
+  }
+
+  @Get()
+  @ApiOperation({ summary: 'List conversations' })
+  @ApiOkResponse({ type: ConversationPage, description: 'A page of conversations.' })
+  @ApiProblems(BAD_QUERY)
+  list(@Query() query: ListQuery, @Asked() { principal }: RequestOptions) {
+    return this.reader.list(query, principal);
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  @ApiOperation({ summary: 'Delete a conversation, with its sessions and events' })
+  @ApiConversationId()
+  @ApiNoContentResponse({ description: 'It is gone, and a running turn is stopped.' })
+  @ApiProblems(NOT_FOUND)
+  delete(@Param('id') id: string, @Asked() { principal }: RequestOptions) {
+    return this.conversations.delete(id, principal);
+  }
+}

@@ -1,0 +1,98 @@
+import { applyDecorators, Injectable } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { ApiHeader, ApiResponse, getSchemaPath } from '@nestjs/swagger';
+import { Refusal } from '../../common/errors';
+import { BatonConfig } from '../../config/baton-config';
+import { Follower, type Update } from '../../conversations/follower';
+import type { Accepted } from '../../conversations/intake';
+import { ApiIdempotencyKey, ApiProblems, BODY_PROBLEMS } from '../http/baton-controller';
+import { EventStreams, type Frame, wantsStream } from '../http/event-streams';
+import type { Exchange, HttpRequest } from '../http/request';
+import { Turn } from './conversation.dto';
+
+export const STREAM_CONTENT = {
+  'text/event-stream': {
+    schema: { type: 'string' },
+    example:
+      'id: 3\ndata: {"seq":3,"type":"message","agent":"front","at":"2026-01-05T09:30:00.000Z","role":"assistant","text":"Hello"}\n\n',
+  },
+};
+
+/** Documents a route that answers with a turn. */
+export function ApiTurn(status: number, problems: Record<number, string>) {
+  const content = { 'application/json': { schema: { $ref: getSchemaPath(Turn) } }, ...STREAM_CONTENT };
+  return applyDecorators(
+    ApiIdempotencyKey(),
+    ApiHeader({
+      name: 'Prefer',
+      required: false,
+      description: '`respond-async` answers 202 without waiting for the turn.',
+    }),
+    ApiResponse({
+      status,
+      content,
+      description: 'The turn. With `Accept: text/event-stream`, its events as they happen.',
+    }),
+    ApiResponse({
+      status: 202,
+      type: Turn,
+      description: 'Accepted, and still `working`. Follow it at `/events`.',
+    }),
+    ApiProblems({ ...BODY_PROBLEMS, ...problems }),
+  );
+}
+
+function lastEventId({ headers }: HttpRequest): number | undefined {
+  const id = headers['last-event-id']?.toString();
+  if (!id) return undefined;
+  if (!/^\d{1,9}$/.test(id)) throw new Refusal('bad_request', 'Last-Event-ID must be the `seq` of an event.');
+  return Number(id);
+}
+
+async function* framesOf(updates: AsyncIterable<Update>): AsyncGenerator<Frame> {
+  for await (const update of updates) {
+    if ('entry' in update) yield { id: update.entry.event.seq, data: update.entry.event };
+    else if ('delta' in update) yield { data: update.delta };
+  }
+}
+
+/** Answers with a turn in the way that the request's headers ask for. */
+@Injectable()
+export class TurnResponder {
+  constructor(
+    private readonly follower: Follower,
+    private readonly streams: EventStreams,
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly config: BatonConfig,
+  ) {}
+
+  /** `accept` commits the input, and is called only once the headers are known to be sound. */
+  async respond({ request, reply }: Exchange, accept: () => Promise<Accepted>, status = 200): Promise<void> {
+    const { httpAdapter } = this.adapterHost;
+    const resumeAfter = lastEventId(request);
+    const accepted = await accept();
+    if (status === 201) {
+      const collection = (request.originalUrl ?? request.url).replace(/\/*(\?.*)?$/, '');
+      httpAdapter.setHeader(reply, 'location', `${collection}/${accepted.conversation.id}`);
+    }
+    if (wantsStream(request)) {
+      return this.streams.send(reply, status, (signal) =>
+        framesOf(this.follower.turn(accepted, signal, resumeAfter)),
+      );
+    }
+    const atOnce = /\brespond-async\b/i.test(request.headers.prefer?.toString() ?? '');
+    const patienceMs = atOnce ? 0 : this.config.limits.wait_seconds * 1000;
+    const { turn, over } = await this.follower.wait(accepted, patienceMs, this.streams.lifeOf(reply));
+    httpAdapter.reply(reply, turn, over ? status : 202);
+  }
+
+  /** The conversation's events from `after` on, for as long as the client listens. */
+  live({ request, reply }: Exchange, id: string, after = 0): Promise<void> {
+    const from = lastEventId(request) ?? after;
+    return this.streams.send(reply, 200, (signal) => framesOf(this.follower.follow(id, from, signal)));
+  }
+
+  json({ reply }: Exchange, body: object): void {
+    this.adapterHost.httpAdapter.reply(reply, body, 200);
+  }
+}

@@ -1,0 +1,38 @@
+import { Controller, Get, UseFilters } from '@nestjs/common';
+import { BaseExceptionFilter } from '@nestjs/core';
+import { ApiOperation, ApiTags } from '@nestjs/swagger';
+import { HealthCheck, HealthCheckService, HealthIndicatorService } from '@nestjs/terminus';
+import { Store } from '../../store/store';
+
+/** A failed check answers in Terminus's own form, not as a problem document. */
+@Controller('health')
+@ApiTags('Operations')
+@UseFilters(BaseExceptionFilter)
+export class HealthController {
+  constructor(
+    private readonly health: HealthCheckService,
+    private readonly indicators: HealthIndicatorService,
+    private readonly store: Store,
+  ) {}
+
+  @Get('live')
+  @ApiOperation({ summary: 'Whether the process runs' })
+  @HealthCheck()
+  live() {
+    return this.health.check([]);
+  }
+
+  @Get('ready')
+  @ApiOperation({ summary: 'Whether it can take requests' })
+  @HealthCheck()
+  ready() {
+    const database = this.indicators.check('database');
+    return this.health.check([
+      () =>
+        this.store.ping().then(
+          () => database.up(),
+          () => database.down(),
+        ),
+    ]);
+  }
+}

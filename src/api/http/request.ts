@@ -1,0 +1,44 @@
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { Refusal } from '../../common/errors';
+import type { RequestOptions } from '../../conversations/intake';
+import { ANYONE } from '../../conversations/principal';
+import { HOPS_HEADER } from '../../transfer/http-peer';
+
+/** What Express's and Fastify's requests have in common. */
+export interface HttpRequest {
+  method: string;
+  url: string;
+  originalUrl?: string;
+  headers: IncomingHttpHeaders;
+  body?: unknown;
+  raw?: IncomingMessage;
+}
+
+/** Fastify's reply, or Express's response. */
+export type HttpReply = { raw: ServerResponse } | ServerResponse;
+
+export interface Exchange {
+  request: HttpRequest;
+  reply: HttpReply;
+}
+
+export function rawResponse(reply: HttpReply): ServerResponse {
+  return 'raw' in reply ? reply.raw : reply;
+}
+
+const LONGEST_KEY = 255;
+
+export function requestOptions({ headers }: HttpRequest): RequestOptions {
+  const idempotencyKey = headers['idempotency-key']?.toString();
+  if (idempotencyKey === '' || (idempotencyKey?.length ?? 0) > LONGEST_KEY) {
+    throw new Refusal('bad_request', `Idempotency-Key must have 1 to ${LONGEST_KEY} characters.`);
+  }
+  const hops = Number(headers[HOPS_HEADER]);
+  return { principal: ANYONE, idempotencyKey, hops: Number.isSafeInteger(hops) && hops > 0 ? hops : 0 };
+}
+
+/** Who asks, and what the headers say about the request. */
+export const Asked = createParamDecorator((_data: unknown, context: ExecutionContext) =>
+  requestOptions(context.switchToHttp().getRequest<HttpRequest>()),
+);

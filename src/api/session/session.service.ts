@@ -1,0 +1,87 @@
+import { Injectable } from '@nestjs/common';
+import { Catalogue } from '../../agents/catalogue';
+import { messageOf } from '../../common/errors';
+import { searchJson } from '../../common/jmespath';
+import { plainUser, type User } from '../../common/user.dto';
+import { BatonConfig } from '../../config/baton-config';
+import { Conversations } from '../../conversations/conversations';
+import { Follower } from '../../conversations/follower';
+import type { RequestOptions } from '../../conversations/intake';
+import type { Principal } from '../../conversations/principal';
+import { Store } from '../../store/store';
+import { Sessions } from '../../transfer/sessions';
+import { type AIResponse, isWorking, POLL } from '../../transfer/transfer.dto';
+import { invalidRequest } from '../http/dto.pipe';
+import type { AIStatusResponse, EphemeralStart, EventInput, SessionStart, UserSessions } from './session.dto';
+
+@Injectable()
+export class SessionService {
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly conversations: Conversations,
+    private readonly follower: Follower,
+    private readonly store: Store,
+    private readonly catalogue: Catalogue,
+    private readonly config: BatonConfig,
+  ) {}
+
+  /** A Genie front-end expects the first words here, so this waits for an opening that has work to do. */
+  async start(
+    agent: string,
+    { user_info, seed_data }: SessionStart,
+    options: RequestOptions,
+  ): Promise<AIResponse> {
+    const accepted = await this.conversations.start(
+      { agent, user: plainUser(user_info), seed: seed_data },
+      options,
+    );
+    await this.follower.wait(accepted, this.config.limits.wait_seconds * 1000);
+    return this.sessions.current(accepted.session, options.principal);
+  }
+
+  async startEphemeral(agent: string, body: EphemeralStart, options: RequestOptions): Promise<AIResponse> {
+    const opening = {
+      agent,
+      user: plainUser(body.user_info),
+      first: { event: body.event, text: body.event_input },
+    };
+    return this.sessions.answer(await this.conversations.start(opening, options), options.principal);
+  }
+
+  async event(key: string, { session_id, event, event_input }: EventInput, options: RequestOptions) {
+    const { principal } = options;
+    const located = await this.sessions.locate(key, session_id, principal);
+    if (event === POLL) return this.sessions.poll(located, principal);
+    return this.sessions.answer(
+      await this.sessions.send(located, { event, text: event_input }, options),
+      principal,
+    );
+  }
+
+  async taskState(key: string, id: string, principal: Principal): Promise<AIStatusResponse> {
+    const next_actions = this.sessions.nextActions(await this.sessions.locate(key, id, principal));
+    const ready = !isWorking({ next_actions });
+    return { session_id: id, next_actions: ready ? next_actions : [], ready };
+  }
+
+  async model(key: string, id: string, path: string | undefined, principal: Principal): Promise<AIResponse> {
+    const located = await this.sessions.locate(key, id, principal);
+    const model = await this.sessions.model(located, !path || /dialogue|[@*\\]/.test(path));
+    let selected: unknown = model;
+    try {
+      if (path) selected = searchJson(path, model);
+    } catch (error) {
+      const message = `path is not a usable JMESPath: ${messageOf(error)}`;
+      throw invalidRequest('query', [{ path: ['path'], type: 'jmespath', message }]);
+    }
+    const next_actions = this.sessions.nextActions(located);
+    return { session_id: id, next_actions, error: null, response: JSON.stringify(selected), progress: null };
+  }
+
+  async userSessions(key: string, user: User, { owner, reachesAll }: Principal): Promise<UserSessions> {
+    this.catalogue.get(key);
+    const ids = await this.store.sessionIdsOfUser(user.email, reachesAll ? undefined : owner);
+    const { email, firstname, lastname, custom_properties = null } = user;
+    return { email, firstname, lastname, custom_properties, sessions: ids.length > 0 ? ids : null };
+  }
+}

@@ -1,0 +1,17 @@
+import type { CommonDefinition } from './agents/definition';
+import type { Json } from './common/json';
+import type { FlowDefinition } from './flows/flow-definition';
+
+/** What an agent's file holds, with functions allowed in place of Jinja. */
+export type AgentDefinition = CommonDefinition & { flow: FlowDefinition };
+
+/** What a provider marked `@AgentProvider()` implements. */
+export interface AgentSource {
+  /** The agents, by key. */
+  agents(): Record<string, AgentDefinition> | Promise<Record<string, AgentDefinition>>;
+}
+
+/** Gives a flow's functions the types of its `data`. */
+export function defineFlow<Data extends Record<string, Json>>(flow: FlowDefinition<Data>): FlowDefinition {
+  return flow as unknown as FlowDefinition;
+}

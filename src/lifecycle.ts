@@ -1,0 +1,40 @@
+import {
+  type BeforeApplicationShutdown,
+  Injectable,
+  Logger,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+} from '@nestjs/common';
+import { Catalogue } from './agents/catalogue';
+import { EventStreams } from './api/http/event-streams';
+import { Worker } from './conversations/worker';
+import { Database } from './store/database';
+
+/** The order in which Baton starts and stops, in one place. */
+@Injectable()
+export class Lifecycle implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown {
+  constructor(
+    private readonly catalogue: Catalogue,
+    private readonly database: Database,
+    private readonly worker: Worker,
+    private readonly streams: EventStreams,
+  ) {}
+
+  /** Not earlier, because a recovered turn may call any module's invoker. */
+  async onApplicationBootstrap(): Promise<void> {
+    await this.catalogue.load();
+    await this.database.open();
+    await this.worker.start();
+  }
+
+  /** The server still listens here, since a running turn may need a peer to call back. */
+  async beforeApplicationShutdown(): Promise<void> {
+    new Logger('Baton').log('Stopping: running turns get to finish');
+    await this.worker.stop();
+    this.streams.closeAll();
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.database.close();
+  }
+}

@@ -1,0 +1,47 @@
+import { type INestApplication, Module, type ModuleMetadata } from '@nestjs/common';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { BatonModule, type BatonOptions } from '../baton.module';
+import { serve } from '../server';
+
+export interface TestOptions extends BatonOptions, Pick<ModuleMetadata, 'imports' | 'providers'> {}
+
+export interface TestBaton {
+  url: string;
+  app: INestApplication;
+  /** Stops the service, and removes its scratch store. */
+  close(): Promise<void>;
+}
+
+@Module({})
+class TestModule {}
+
+/** Starts Baton on a free loopback port and a scratch store. It sees only the variables in `env`. */
+export async function startBaton({
+  imports = [],
+  providers,
+  env,
+  ...options
+}: TestOptions = {}): Promise<TestBaton> {
+  const scratch = mkdtempSync(join(tmpdir(), 'baton-'));
+  const remove = () => rmSync(scratch, { recursive: true, force: true });
+  mkdirSync(join(scratch, 'config'));
+  const baton = BatonModule.forRoot({
+    ...options,
+    env: {
+      PORT: '0',
+      BATON_LOG_LEVEL: 'silent',
+      BATON_CONFIG_DIR: join(scratch, 'config'),
+      BATON_DATABASE_URL: `sqlite:${join(scratch, 'baton.db')}`,
+      ...env,
+    },
+  });
+  try {
+    const app = await serve({ module: TestModule, imports: [baton, ...imports], providers });
+    return { url: await app.getUrl(), app, close: () => app.close().finally(remove) };
+  } catch (error) {
+    remove();
+    throw error;
+  }
+}

@@ -1,0 +1,91 @@
+import { ADA } from './support/client';
+import { ROOT } from './support/scratch';
+import { service, serviceProcess } from './support/service';
+
+it('takes a customer from the front desk to billing and back, across a restart', async () => {
+  const baton = await serviceProcess();
+  const chat = await baton.talkTo('front', { user_info: ADA });
+  await chat.say('I was charged twice');
+  await baton.restart();
+  await chat.say('Invoice 42');
+  await chat.say('Done.');
+  await baton.restart();
+  expect(await chat.transcript()).toEqual([
+    'front: Welcome to ACME, Ada. How can I help?',
+    'user: I was charged twice',
+    'front -> billing',
+    'billing: Billing here, Ada. You said: "I was charged twice". Give me any details, then say "done".',
+    'user: Invoice 42',
+    'billing: Noted. Anything more? Say "done" when that is all.',
+    'user: Done.',
+    'billing: I have taken down your question and 1 detail. Thank you.',
+    'billing => front',
+    'front: Welcome back, Ada. Is there anything else?',
+  ]);
+});
+
+describe('Swagger', () => {
+  let baton, document, operations;
+  beforeAll(async () => {
+    baton = await service({ base: `${ROOT}/config` });
+    document = await baton.ok('GET', '/docs-json');
+    operations = Object.entries(document.paths).flatMap(([path, methods]) =>
+      Object.entries(methods).map(([method, operation]) => ({
+        path,
+        method: method.toUpperCase(),
+        ...operation,
+      })),
+    );
+  });
+
+  /** The body that Swagger UI fills in. */
+  function exampleOf(schema) {
+    const { $ref, allOf, example, properties = {} } = schema;
+    if ($ref || allOf) return exampleOf(allOf?.[0] ?? document.components.schemas[$ref.split('/').at(-1)]);
+    return (
+      example ??
+      Object.fromEntries(Object.entries(properties).map(([name, field]) => [name, exampleOf(field)]))
+    );
+  }
+
+  it('serves its UI', async () => {
+    expect((await baton.request('GET', '/docs')).body).toContain('swagger-ui');
+    expect((await baton.request('GET', '/docs/swagger-ui-bundle.js')).status).toBe(200);
+  });
+
+  it('has a summary, a schema and errors for every operation', () => {
+    expect(operations.length).toBeGreaterThan(15);
+    for (const { path, method, summary, responses } of operations) {
+      const statuses = Object.keys(responses).map(Number);
+      const described = Object.entries(responses).every(
+        ([status, { content }]) => status === '204' || content,
+      );
+      expect({ method, path, summary, described, errors: statuses.some((status) => status >= 400) }).toEqual({
+        method,
+        path,
+        summary: expect.any(String),
+        described: true,
+        errors: true,
+      });
+    }
+  });
+
+  it('has an example that works for every operation', async () => {
+    for (const { path, method, parameters, requestBody } of operations) {
+      const { id, session_id } = (await baton.talkTo('front')).first;
+      const examples = Object.fromEntries(parameters.map(({ name, schema }) => [name, schema.example]));
+      const values = { ...examples, id: path.startsWith('/v1/ai') ? session_id : id };
+      const query = parameters
+        .filter((one) => one.in === 'query' && values[one.name])
+        .map(({ name }) => [name, values[name]]);
+      const body = requestBody && exampleOf(requestBody.content['application/json'].schema);
+      if (body?.session_id) body.session_id = session_id;
+      const url = `${path.replace(/{(\w+)}/g, (_, name) => values[name])}?${new URLSearchParams(query)}`;
+      const answer = await baton.request(method, url, body);
+      expect({ method, path, problem: answer.status < 300 ? undefined : answer.body }).toEqual({
+        method,
+        path,
+      });
+    }
+  });
+});

@@ -1,0 +1,73 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { startBaton } from '../../src/testing/start-baton';
+import { client } from './client';
+import { defer, folder, ROOT, until } from './scratch';
+import { freePort } from './servers';
+
+export async function freshDatabase() {
+  return `sqlite:${join(folder(), 'baton.db')}`;
+}
+
+/** Baton in this process, on the config folder `base` with `files` added. */
+export async function service({ files = {}, base = undefined, ...options } = {}) {
+  const baton = await startBaton({
+    configDir: folder(files, base),
+    databaseUrl: await freshDatabase(),
+    ...options,
+  });
+  let closing;
+  const close = () => (closing ??= baton.close());
+  defer(close);
+  return { ...client(baton.url), app: baton.app, close };
+}
+
+/** The message with which the start is refused. */
+export function startupError(options) {
+  return service(options).then(
+    () => Promise.reject(new Error('It started')),
+    (error) => error.message,
+  );
+}
+
+/** Runs a built script with only the given environment. */
+export function run(script, env, { args = [], cwd = ROOT } = {}) {
+  const child = spawn(process.execPath, [join(ROOT, script), ...args], {
+    cwd,
+    env: { PATH: process.env.PATH, ...env },
+  });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
+  const exited = once(child, 'close').then(([code]) => code);
+  const kill = (signal = 'SIGKILL') => (child.kill(signal), exited);
+  defer(kill);
+  return { child, exited, kill, output: () => output };
+}
+
+/** Baton as a real process. `restart()` kills it and starts another on the same port and store. */
+export async function serviceProcess(given = {}, { script = 'dist/main.js', ...options } = {}) {
+  const env = { PORT: await freePort(), BATON_DATABASE_URL: await freshDatabase(), ...given };
+  const url = `http://127.0.0.1:${env.PORT}`;
+  let running;
+  async function start() {
+    running = run(script, env, options);
+    await until(async () => {
+      if (running.child.exitCode !== null) throw new Error(`It did not start: ${running.output()}`);
+      return fetch(`${url}/health/ready`).then(
+        ({ ok }) => ok,
+        () => false,
+      );
+    });
+  }
+  await start();
+  return {
+    ...client(url),
+    env,
+    start,
+    kill: (signal?) => running.kill(signal),
+    signal: (signal) => running.child.kill(signal),
+    output: () => running.output(),
+    restart: () => running.kill().then(start),
+  };
+}
