@@ -1,24 +1,35 @@
 import type { Failure } from '../common/errors';
 import type { Json, JsonObject } from '../common/json';
 import type { ReachedSession } from '../invokers/invoker';
+import type { LogQuery } from '../store/log-query';
 import type {
+  Approval,
   ConversationRecord,
   EventBody,
+  HistoryFilter,
   Input,
   LogEntry,
   Progress,
   SessionRecord,
 } from '../store/records';
-import type { LogQuery } from '../store/store';
+
+import type { Script } from '../templates/script';
+import type { Parameters } from './parameters';
 
 export const USER_INPUT = 'user_input';
 export const RESUME = 'resume';
+export const APPROVE = 'approve';
+export const REJECT = 'reject';
 
 /** A `return` if that agent waits, and otherwise a `start`. */
 export interface TransferToAgent {
   to: string;
   reason: string | null;
   seed: string | null;
+  /** Set if the sender did not choose it from its `handoffs`, so that their conditions do not apply. */
+  unconditional?: boolean;
+  /** Stored with the `transfer` event. */
+  notes?: JsonObject;
 }
 
 /** To an agent, or to the session that a `#TRANSFER#` block names. */
@@ -27,7 +38,10 @@ export type TransferRequest = TransferToAgent | { reached: ReachedSession; block
 /** How a step ends. `state` is stored, and is all that the agent has in its next step. */
 export type Outcome<State = unknown> = { state: State } & (
   | { then: 'reply'; error?: Failure }
-  | { then: 'continue'; progress?: Progress }
+  /** `uncounted` work finishes what a counted step began, and must come to an end by itself. */
+  | { then: 'continue'; progress?: Progress; uncounted?: boolean }
+  /** Waits for a `decision`. */
+  | { then: 'pause'; approval: Approval }
   | { then: 'transfer'; transfer: TransferRequest }
   /** The caller, if one waits, gets the conversation back with the result or the error. */
   | { then: 'end'; result: string; error?: Failure }
@@ -65,10 +79,14 @@ export interface WorkScope<State = unknown> extends Scope<State> {
   /** Makes an outside call so that, after a crash, it is neither repeated needlessly nor unsafely. */
   once<Result extends Json | object>(call: Call<Result>): Promise<Result>;
   reportProgress(progress: Progress): void;
+  /** Shows text in the making to whoever listens. It is not stored. */
+  stream(text: string): void;
 }
 
 /** What every kind of agent implements. The loop knows nothing else about it. */
 export interface Behaviour<State = unknown> {
+  /** Why it cannot take a conversation, if it cannot. */
+  readonly unavailable?: string;
   /** The events that a session takes; none once it has ended. A `parked` one is not the active one. */
   nextActions(state: State | null, parked: boolean): string[];
   /** The step that takes an input. It is part of a commit, so it may be run again and makes no outside call. */
@@ -88,11 +106,17 @@ export interface Agent {
   handoffs: readonly Handoff[] | undefined;
   /** Every agent that it is known to transfer to. */
   targets: ReadonlySet<string>;
-  /** Why it cannot take a conversation, if it cannot. */
-  unavailable?: string;
   behaviour: Behaviour;
 }
 
 export interface Handoff {
   to: string;
+  condition?: Script<boolean>;
+  input?: Parameters;
+  history?: HistoryFilter;
+}
+
+/** For an input that answers something which this kind of agent never asks. */
+export function unexpectedInput({ type }: Input): Error {
+  return new Error(`The agent does not expect a ${type}`);
 }

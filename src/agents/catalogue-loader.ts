@@ -9,10 +9,11 @@ import type { BoundInvoker } from '../invokers/bound-invoker';
 import { InvokerRegistry } from '../invokers/invoker-registry';
 import { scanTemplates, type TemplateGroup } from '../templates/template-folder';
 import { TemplateLibrary } from '../templates/template-library';
-import type { Agent } from './agent';
+import type { Agent, Handoff } from './agent';
 import { AGENT_KIND, type AgentCompiler, type Workshop } from './agent-kind';
 import { agentsInCode, agentsInFiles } from './agent-sources';
 import { outline, type Outline } from './definition';
+import { compileParameters } from './parameters';
 
 export interface Contents {
   agents: ReadonlyMap<string, Agent>;
@@ -120,11 +121,16 @@ function workshopFor(
   }
 
   const { key, name, description, kind = '', team, place } = written;
-  const listed = written.handoffs ?? [];
-  listed.forEach(({ to }, index) => {
-    if (to === key || targets.has(to))
-      place.at('handoffs', index).report(`"${to}" is this agent, or is listed twice`);
-    target(to, place.at('handoffs', index));
+  const listed = (written.handoffs ?? []).map(({ to, if: condition, input, history }, index): Handoff => {
+    const at = place.at('handoffs', index);
+    if (to === key || targets.has(to)) at.report(`"${to}" is this agent, or is listed twice`);
+    target(to, at);
+    return {
+      to,
+      history,
+      condition: condition === undefined ? undefined : library.condition(condition, at.at('if')),
+      input: input && compileParameters(input, at.at('input')),
+    };
   });
   const mates = [...outlines.values()].filter((other) => team && other.team === team && other !== written);
   const added = mates.filter((mate) => !targets.has(mate.key)).map((mate) => ({ to: mate.key }));

@@ -37,8 +37,8 @@ export class Catalogue {
   /** An agent that can take a new session. */
   available(key: string): Agent {
     const agent = this.get(key);
-    if (agent.unavailable)
-      throw new Refusal('agent_unavailable', `"${key}" is unavailable: ${agent.unavailable}`);
+    const { unavailable } = agent.behaviour;
+    if (unavailable) throw new Refusal('agent_unavailable', `"${key}" is unavailable: ${unavailable}`);
     return agent;
   }
 

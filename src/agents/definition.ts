@@ -1,6 +1,16 @@
+import type { Type } from '@nestjs/common';
 import { z } from 'zod';
-import { byForm, check, name, section, text } from '../config/schema';
+import { isObject, type JsonObject } from '../common/json';
+import { byForm, check, count, freeForm, name, orFunction, section, text } from '../config/schema';
+import type { HistoryFilter } from '../store/records';
 import type { WrittenAgent } from './agent-sources';
+import type { CommonVariables } from './variables';
+
+/** Jinja source, or a function in its place. A function may run more than once, so it has no side effects. */
+export type Computed<Result, Variables> = string | ((variables: Variables) => Result | Promise<Result>);
+
+export const scriptSource = orFunction<(variables: never) => unknown, typeof text>(text);
+export const parametersSource = orFunction<Type<object>, typeof freeForm>(freeForm);
 
 /** What the definition of every kind of agent has. */
 export interface CommonDefinition {
@@ -14,12 +24,28 @@ export interface CommonDefinition {
 
 export interface HandoffDefinition {
   to: string;
+  /** The handoff is open only while this holds. */
+  if?: Computed<boolean, CommonVariables>;
+  /** What a routine's model passes along: a JSON Schema, or a class with class-validator rules. */
+  input?: JsonObject | Type<object>;
+  history?: HistoryFilter;
 }
 
 /** Safe as a path segment of a URL. */
 export const AGENT_KEY = /^\w[\w.-]{0,127}$/;
 
-const handoff = section({ to: name });
+const history = byForm((value) =>
+  isObject(value)
+    ? section({ last: count })
+    : z.enum(['all', 'text', 'none'], 'must be all, text, none or {last: N}'),
+);
+
+const handoff = section({
+  to: name,
+  if: scriptSource.optional(),
+  input: parametersSource.optional(),
+  history: history.optional(),
+});
 
 const common = {
   name: name.optional(),

@@ -1,7 +1,7 @@
 import { plainUser } from '../common/user.dto';
 import type { BoundInvoker } from '../invokers/bound-invoker';
-import type { CallContext, ReachedSession } from '../invokers/invoker';
-import type { WorkScope } from './agent';
+import type { CallContext, ReachedSession, TurnAccess } from '../invokers/invoker';
+import type { Call, WorkScope } from './agent';
 
 export interface Invoked {
   text: string;
@@ -24,21 +24,28 @@ export function callContext(scope: WorkScope, idempotencyKey: string, signal = s
   };
 }
 
+interface CallOptions extends Pick<Call<unknown>, 'name' | 'keep'>, Pick<TurnAccess, 'input'> {
+  signal?: AbortSignal;
+  /** Whatever the invoker says of itself. */
+  atMostOnce?: boolean;
+}
+
 /** One call of an invoker, as a step makes it. */
 export function invokeOnce(
   scope: WorkScope,
   invoker: BoundInvoker,
   content: string,
-  { name, keep, signal }: { name: string; keep: boolean; signal?: AbortSignal },
+  { name, keep, signal, atMostOnce, input }: CallOptions,
 ): Promise<Invoked> {
   return invoker.inPool(() =>
     scope.once({
       name,
       keep,
-      repeatable: invoker.isRepeatable(content),
+      repeatable: !atMostOnce && invoker.isRepeatable(content),
       async run(idempotencyKey) {
         const reached: ReachedSession[] = [];
         const turn = {
+          input,
           hops: scope.hops,
           deadline: scope.deadline,
           handoffs: scope.agent.handoffs?.map(({ to }) => to),

@@ -53,7 +53,10 @@ const REFUSAL_STATUS = {
   agent_not_found: 404,
   conversation_not_found: 404,
   session_not_found: 404,
+  approval_not_found: 404,
   busy: 409,
+  approval_pending: 409,
+  approval_decided: 409,
   event_not_allowed: 409,
   conversation_ended: 409,
   already_active: 409,
@@ -63,6 +66,7 @@ const REFUSAL_STATUS = {
   invalid_request: 422,
   idempotency_key_reused: 422,
   internal_error: 500,
+  run_failed: 502,
   agent_unavailable: 503,
   store_unavailable: 503,
 } as const;

@@ -15,6 +15,11 @@ export function orEmpty<Schema extends z.ZodType>(schema: Schema, empty: object 
   return z.preprocess((value) => value ?? empty, schema);
 }
 
+/** Optional, where `${NAME:-}` of a variable that is not set counts as left out. */
+export function orUnset<Schema extends z.ZodType>(schema: Schema) {
+  return z.preprocess((value) => (value === '' || value === null ? undefined : value), schema.optional());
+}
+
 /** Picks the schema by the value's form, so that an error speaks of one form and not of all. */
 export function byForm<Schema extends z.ZodType>(pick: (value: unknown) => Schema) {
   return z.unknown().transform((value, context) => {
@@ -36,6 +41,14 @@ export const text = z.preprocess(
 );
 
 export const name = text.pipe(z.string().min(1));
+
+/** Goes into a header. One read from a file often ends in a line break. */
+export const secret = text.pipe(
+  z
+    .string()
+    .trim()
+    .regex(/^[\x21-\x7e]+$/, 'must be ASCII text without spaces'),
+);
 
 export function numeric(schema: z.ZodNumber) {
   return z.preprocess((value) => (typeof value === 'string' && value.trim() ? Number(value) : value), schema);

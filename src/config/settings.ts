@@ -1,5 +1,21 @@
 import { z } from 'zod';
-import { count, freeForm, httpUrl, numeric, orEmpty, seconds, section } from './schema';
+import { isObject } from '../common/json';
+import {
+  byForm,
+  count,
+  flag,
+  freeForm,
+  headerMap,
+  httpUrl,
+  name,
+  numeric,
+  orEmpty,
+  orUnset,
+  seconds,
+  secret,
+  section,
+  text,
+} from './schema';
 
 const MIB = 1024 * 1024;
 export const DEFAULT_RESPONSE_BYTES = 8 * MIB;
@@ -12,14 +28,46 @@ const limits = section({
   transfers_per_turn: count.default(8),
   turn_seconds: seconds.default(300),
   map_items: count.default(1000),
+  history_messages: count.default(400),
   wait_seconds: seconds.default(30),
   slow_reader_seconds: seconds.default(30),
   shutdown_seconds: seconds.default(20),
 });
 
+export const modelSettings = section({
+  model: name,
+  base_url: orUnset(httpUrl),
+  api_key: orUnset(secret),
+  provider: z.enum(['openai', 'azure']).default('openai'),
+  api_version: orUnset(name),
+  headers: orEmpty(headerMap),
+  options: orEmpty(freeForm),
+  stream: flag.default(true),
+  stream_usage: flag.default(true),
+  timeout_seconds: seconds.default(120),
+  max_retries: numeric(z.number().int().min(0).max(10)).default(2),
+});
+
+const mcpTimeout = { timeout_seconds: seconds.default(60) };
+const mcpServer = byForm((value) =>
+  isObject(value) && 'url' in value
+    ? section({ url: httpUrl, headers: orEmpty(headerMap), ...mcpTimeout })
+    : section({
+        command: name,
+        args: orEmpty(z.array(text), []),
+        env: orEmpty(z.record(z.string(), text)),
+        ...mcpTimeout,
+      }),
+);
+
+export type ModelSettings = z.output<typeof modelSettings>;
+export type McpSettings = z.output<typeof mcpServer>;
+
 /** The sections of baton.yaml. */
 export const fileSections = {
   invokers: orEmpty(z.record(z.string(), orEmpty(freeForm))),
+  models: orEmpty(z.record(z.string(), modelSettings)),
+  mcp: orEmpty(z.record(z.string(), mcpServer)),
   transfer: orEmpty(section({ allowed_origins: orEmpty(z.array(httpUrl), []) })),
   limits: orEmpty(limits),
 };
@@ -34,6 +82,9 @@ export const environmentVariables = {
     .default('sqlite:./data/baton.db'),
   BATON_LOG_LEVEL: z.enum(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
   GENIE_FLOW_BASE_URL: httpUrl.optional(),
+  OPENAI_BASE_URL: httpUrl.optional(),
+  OPENAI_API_KEY: secret.optional(),
+  OPENAI_MODEL: z.string().default('gpt-4o-mini'),
 };
 
 export type FileSettings = z.output<z.ZodObject<typeof fileSections>>;

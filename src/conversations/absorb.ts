@@ -28,6 +28,7 @@ export async function absorb(
   Object.assign(conversation, {
     session: side.session,
     agent: side.agent,
+    approval: side.approval,
     callers: [...conversation.callers, ...side.callers],
     context: { ...conversation.context, ...side.context },
   });

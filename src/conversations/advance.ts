@@ -1,13 +1,15 @@
 import { type Outcome, RESUME, type TransferRequest, type TransferToAgent } from '../agents/agent';
 import type { Catalogue } from '../agents/catalogue';
+import { runScript } from '../agents/variables';
 import { type Failure, TurnError } from '../common/errors';
 import { derivedUuid } from '../common/ids';
+import type { JsonObject } from '../common/json';
 import type { Limits } from '../config/settings';
 import type { ReachedSession } from '../invokers/invoker';
-import type { ConversationRecord, Input, Reply, Run, SessionRecord } from '../store/records';
+import type { Approval, ConversationRecord, Input, Reply, Run, SessionRecord } from '../store/records';
 import { absorb } from './absorb';
 import type { Draft } from './draft';
-import { agentGone, isFinal, stepLimit, toFailure, transferLimit } from './failures';
+import { agentGone, cancelled, isFinal, stepLimit, toFailure, transferLimit } from './failures';
 import { type Step, StepScope } from './step-scope';
 import { canResume, transfer } from './transfer';
 
@@ -48,11 +50,22 @@ export class Advance {
   async receive(input: Input): Promise<Step> {
     const { draft } = this;
     const session = await draft.session(this.run.session);
+    if (input.type === 'event') draft.log(session, { type: 'message', role: 'user', text: input.text });
+    const { approval } = draft.conversation;
+    if (approval && input.type === 'decision') {
+      const { approved, note } = input;
+      draft.log(session, { type: 'approval_decided', approval_id: approval.approval_id, approved, note });
+    }
+    if (session.id === draft.conversation.session) draft.conversation.approval = undefined;
+    const scope = this.scopeOf(session);
+    return scope.finish(await scope.agent.behaviour.receive(input, scope));
+  }
+
+  private scopeOf(session: SessionRecord): StepScope {
+    const { store, conversation, entries } = this.draft;
     const agent = this.catalogue.of(session);
     if (!agent) throw agentGone(session.agent);
-    if (input.type === 'event') draft.log(session, { type: 'message', role: 'user', text: input.text });
-    const scope = new StepScope(draft.store, agent, draft.conversation, session, draft.entries);
-    return scope.finish(await agent.behaviour.receive(input, scope));
+    return new StepScope(store, agent, conversation, session, entries);
   }
 
   /** Tells the run's session of a failure, and gives what it makes of that. */
@@ -60,10 +73,10 @@ export class Advance {
     return this.recoverFrom(toFailure(error));
   }
 
-  private async recoverFrom(failure: Failure): Promise<Step> {
+  private async recoverFrom(failure: Failure, from?: string): Promise<Step> {
     const final = isFinal(failure);
     try {
-      return await this.receive({ type: 'failure', failure, final });
+      return await this.receive({ type: 'failure', failure, final, from });
     } catch {
       const { state } = await this.draft.session(this.run.session);
       return { outcome: { then: 'reply', state, error: failure } };
@@ -71,7 +84,7 @@ export class Advance {
   }
 
   private deliver(input: Input): Promise<Step> {
-    if (input.type === 'failure') return this.recoverFrom(input.failure);
+    if (input.type === 'failure') return this.recoverFrom(input.failure, input.from);
     return this.receive(input).catch((error: unknown) => this.recover(error));
   }
 
@@ -86,9 +99,11 @@ export class Advance {
       case 'reply':
         return this.rest(session, outcome.error ? { error: outcome.error } : { text: lastWords(step) });
       case 'continue':
-        if (this.run.spentSteps++ >= this.limits.steps_per_turn) return this.recover(stepLimit(this.limits));
+        if (!outcome.uncounted && !this.spendStep()) return this.recover(stepLimit(this.limits));
         this.run.progress = outcome.progress;
         return undefined;
+      case 'pause':
+        return this.pause(session, outcome.approval, lastWords(step));
       case 'transfer':
         return this.tryTransfer(outcome.transfer);
       case 'end':
@@ -96,10 +111,25 @@ export class Advance {
     }
   }
 
+  private spendStep(): boolean {
+    return this.run.spentSteps++ < this.limits.steps_per_turn;
+  }
+
+  private pause(session: SessionRecord, approval: Approval, words: string): Promise<Step | undefined> {
+    const { draft } = this;
+    if (session.id !== draft.conversation.session) return this.recover(cancelled());
+    draft.conversation.approval = approval;
+    draft.log(session, { type: 'approval_requested', ...approval });
+    // A Genie front-end shows only text.
+    const question = `Approve ${approval.name} with ${JSON.stringify(approval.arguments)}?`;
+    return this.rest(session, { text: words ? `${words}\n\n${question}` : question });
+  }
+
   /** The session waits again, which ends the run unless an input has been kept for it. */
   private async rest(session: SessionRecord, reply: Reply): Promise<Step | undefined> {
     const { draft, run } = this;
-    draft.save({ ...session, reply });
+    const hasLeft = session.id !== draft.conversation.session && 'text' in reply && !reply.text;
+    draft.save({ ...session, reply: hasLeft ? { moved: true } : reply });
     if ('error' in reply) draft.log(session, { type: 'error', ...reply.error });
     const { inbox } = run;
     run.inbox = undefined;
@@ -113,7 +143,7 @@ export class Advance {
     const caller = session.id === this.draft.conversation.session ? await this.waitingCaller() : undefined;
     if (!caller) return this.rest(session, error ? { error } : { text });
     const input: Input = error
-      ? { type: 'failure', failure: error, final: false }
+      ? { type: 'failure', failure: error, final: false, from: session.agent }
       : { type: 'return', event: RESUME, text: result, from: session.agent };
     return this.returnTo(caller, error ? `"${session.agent}" failed (${error.code})` : result, input);
   }
@@ -126,8 +156,13 @@ export class Advance {
     return undefined;
   }
 
-  private async returnTo(to: SessionRecord, reason: string | null, input: Input): Promise<Step | undefined> {
-    await transfer(this.draft, this.catalogue, { to, kind: 'return', reason });
+  private async returnTo(
+    to: SessionRecord,
+    reason: string | null,
+    input: Input,
+    notes?: JsonObject,
+  ): Promise<Step | undefined> {
+    await transfer(this.draft, this.catalogue, { to, kind: 'return', reason, notes });
     const working = this.draft.runOn(to.id);
     if (working) {
       working.inbox = input;
@@ -151,8 +186,7 @@ export class Advance {
       )
       .catch((error: unknown) => {
         // It counts as a step, or an `on_error` that leads back to the transfer would never end.
-        const hasSteps = this.run.spentSteps++ < this.limits.steps_per_turn;
-        return this.recover(hasSteps ? error : stepLimit(this.limits));
+        return this.recover(this.spendStep() ? error : stepLimit(this.limits));
       });
   }
 
@@ -166,19 +200,29 @@ export class Advance {
     }
   }
 
-  private async toAgent({ to, reason, seed }: TransferToAgent): Promise<Step | undefined> {
+  private async toAgent({
+    to,
+    reason,
+    seed,
+    notes,
+    unconditional,
+  }: TransferToAgent): Promise<Step | undefined> {
     const { draft, catalogue } = this;
     this.assertMayTransfer();
     const from = await draft.session();
+    const { condition, history } = catalogue.of(from)?.handoffs?.find((handoff) => handoff.to === to) ?? {};
+    if (condition && !unconditional && !(await runScript(condition, this.scopeOf(from), {}))) {
+      throw new TurnError('transfer_refused', `The condition of the handoff to "${to}" does not hold.`);
+    }
     const waiting = draft.conversation.callers.findLast(({ agent }) => agent === to);
     if (waiting) {
       const input: Input = { type: 'return', event: RESUME, text: reason ?? seed ?? '', from: from.agent };
-      return this.returnTo(await draft.session(waiting.session), reason, input);
+      return this.returnTo(await draft.session(waiting.session), reason, input, notes);
     }
     const session = draft.createSession(catalogue.available(to), from.user);
-    await transfer(draft, catalogue, { to: session, kind: 'start', reason });
+    await transfer(draft, catalogue, { to: session, kind: 'start', reason, notes });
     this.moveRunTo(session);
-    return this.receive({ type: 'start', seed, reason, from: from.agent });
+    return this.receive({ type: 'start', seed, reason, history, from: from.agent });
   }
 
   private async toReached(reached: ReachedSession, block: string): Promise<Step | undefined> {

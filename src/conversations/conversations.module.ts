@@ -12,6 +12,6 @@ import { Worker } from './worker';
 @Module({
   imports: [AgentsModule, StoreModule, QueueModule],
   providers: [Conversations, Intake, Ledger, Follower, TurnLoop, Worker],
-  exports: [Conversations, Follower, Worker, AgentsModule, StoreModule],
+  exports: [Conversations, TurnLoop, Follower, Worker, AgentsModule, StoreModule],
 })
 export class ConversationsModule {}

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { randomUUID } from 'node:crypto';
+import { APPROVE, REJECT } from '../agents/agent';
 import { Catalogue } from '../agents/catalogue';
 import { Refusal } from '../common/errors';
 import type { JsonObject } from '../common/json';
@@ -32,6 +33,11 @@ export interface Opening {
 export interface Message {
   event: string;
   text: string;
+}
+
+export interface Decision {
+  approved: boolean;
+  note: string | null;
 }
 
 export function newConversation(
@@ -77,6 +83,16 @@ function assertAtRest({ conversation }: Draft): void {
   if (conversation.status === 'ended') {
     throw new Refusal('conversation_ended', 'The conversation has ended.', { next_actions: [] });
   }
+}
+
+function assertNoApproval({ conversation: { approval, nextActions } }: Draft): void {
+  if (!approval) return;
+  const { approval_id, name } = approval;
+  throw new Refusal(
+    'approval_pending',
+    `The approval ${approval_id} of ${name} is pending: decide it, or cancel. Allowed events: ${nextActions.join(', ')}.`,
+    { approval_id, next_actions: nextActions },
+  );
 }
 
 /** What can be done to a conversation from outside. Each method returns once its input is committed. */
@@ -144,17 +160,30 @@ export class Conversations {
     return this.intake.accept(id, ['transfer', id, to, reason], options, async (draft) => {
       this.catalogue.available(to);
       assertAtRest(draft);
+      assertNoApproval(draft);
       const { agent, session } = draft.conversation;
       if (agent === to) throw new Refusal('already_active', `"${to}" already has the conversation.`);
       const advance = this.intake.beginRun(draft, session, options);
-      await advance.follow(await advance.tryTransfer({ to, reason, seed: reason }));
+      await advance.follow(await advance.tryTransfer({ to, reason, seed: reason, unconditional: true }));
       return session;
     });
   }
 
-  /** Ends the running turn, if there is one. What it has finished is kept. */
+  decide(id: string, approvalId: string, decision: Decision, options: RequestOptions): Promise<Accepted> {
+    return this.intake.accept(id, ['decide', id, approvalId, decision], options, async (draft) => {
+      if (draft.conversation.approval?.approval_id === approvalId)
+        return this.resume(draft, decision, options);
+      const asked = await this.store.log(id, { types: ['approval_requested'] });
+      throw asked.some(({ event }) => 'approval_id' in event && event.approval_id === approvalId)
+        ? new Refusal('approval_decided', 'This approval has already been decided, or was cancelled.')
+        : new Refusal('approval_not_found', 'The conversation has no approval with this id.');
+    });
+  }
+
+  /** Ends the running turn or the pending approval, if there is one. What has finished is kept. */
   cancel(id: string, options: RequestOptions): Promise<Accepted> {
     return this.intake.accept(id, ['cancel', id], options, async (draft) => {
+      if (draft.conversation.approval) this.intake.beginRun(draft, draft.conversation.session, options);
       for (let run; (run = draft.conversation.runs[0]);) {
         draft.closeStep(run);
         const advance = this.intake.advance(draft, run.id);
@@ -173,6 +202,13 @@ export class Conversations {
     }
   }
 
+  private async resume(draft: Draft, decision: Decision, options: RequestOptions): Promise<string> {
+    const { session } = draft.conversation;
+    const advance = this.intake.beginRun(draft, session, options);
+    await advance.follow(await hear(advance, { type: 'decision', ...decision }));
+    return session;
+  }
+
   private async sendFirst(draft: Draft, message: Message, options: RequestOptions): Promise<void> {
     const [opening] = draft.conversation.runs;
     if (opening) opening.inbox = { type: 'event', ...message };
@@ -181,6 +217,10 @@ export class Conversations {
 
   private async deliver(draft: Draft, session: SessionRecord, message: Message, options: RequestOptions) {
     const parked = session.id !== draft.conversation.session;
+    if (draft.conversation.approval && !parked && [APPROVE, REJECT].includes(message.event)) {
+      return this.resume(draft, { approved: message.event === APPROVE, note: message.text || null }, options);
+    }
+    assertNoApproval(draft);
     this.assertAllowed(session, parked, message.event);
     let input: Input = { type: 'event', ...message };
     let { hops = 0 } = options;

@@ -83,6 +83,15 @@ export class Draft {
     this.entries.push({ event, session: session.id, turn: conversation.turn, notes });
   }
 
+  /** Gives its id. A run that joins a running turn goes on counting that turn's transfers. */
+  beginRun(session: string, hops: number, deadline: number): string {
+    const { runs } = this.conversation;
+    const id = randomUUID();
+    hops = Math.max(hops, ...runs.map((run) => run.hops));
+    runs.push({ id, session, origin: session, step: 0, spentSteps: 0, hops, deadline });
+    return id;
+  }
+
   findRun(id: string): Run | undefined {
     return this.conversation.runs.find((run) => run.id === id);
   }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { randomUUID } from 'node:crypto';
+
 import { Catalogue } from '../agents/catalogue';
 import { Refusal } from '../common/errors';
 import { digest } from '../common/ids';
@@ -109,24 +109,13 @@ export class Intake {
     return { conversation, session, turn: conversation.turn, after: base.seq, entries };
   }
 
-  /** Begins a run on `session`. One that joins a running turn goes on counting its transfers. */
   beginRun(
     draft: Draft,
     session: string,
     { hops = 0, deadline = Infinity }: Partial<RequestOptions>,
   ): Advance {
-    const { runs } = draft.conversation;
-    const id = randomUUID();
-    runs.push({
-      id,
-      session,
-      origin: session,
-      step: 0,
-      spentSteps: 0,
-      hops: Math.max(hops, ...runs.map((run) => run.hops)),
-      deadline: Math.min(deadline, Date.now() + this.config.limits.turn_seconds * 1000),
-    });
-    return this.advance(draft, id);
+    const latest = Date.now() + this.config.limits.turn_seconds * 1000;
+    return this.advance(draft, draft.beginRun(session, hops, Math.min(deadline, latest)));
   }
 
   advance(draft: Draft, run: string): Advance {

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { USER_INPUT } from '../agents/agent';
+import { APPROVE, REJECT, USER_INPUT } from '../agents/agent';
 import { Catalogue } from '../agents/catalogue';
 import { Refusal } from '../common/errors';
 import { Notices } from '../store/notices';
@@ -56,11 +56,15 @@ export class Ledger {
       Object.assign(conversation, { status: 'working', nextActions: [] });
       return change;
     }
-    const session = await draft.session();
-    conversation.nextActions = this.catalogue.of(session)?.behaviour.nextActions(session.state, false) ?? [
-      USER_INPUT,
-    ];
-    conversation.status = conversation.nextActions.length > 0 ? 'idle' : 'ended';
+    if (conversation.approval) {
+      Object.assign(conversation, { status: 'awaiting_approval', nextActions: [APPROVE, REJECT] });
+    } else {
+      const session = await draft.session();
+      conversation.nextActions = this.catalogue.of(session)?.behaviour.nextActions(session.state, false) ?? [
+        USER_INPUT,
+      ];
+      conversation.status = conversation.nextActions.length > 0 ? 'idle' : 'ended';
+    }
     change.settledReceipts = { keys: conversation.openReceipts, outcome: viewOf(conversation) };
     conversation.openReceipts = [];
     return change;

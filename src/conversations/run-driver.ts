@@ -110,6 +110,15 @@ export class RunDriver {
       deadline: run.deadline,
       once: (call) => journal.once(call),
       reportProgress: (progress) => journal.reportProgress(progress),
+      stream: (text) => {
+        if (controller.signal.aborted) return;
+        const delta = { type: 'delta', agent: conversation.agent, text } as const;
+        this.ledger.notices.publish(conversation.id, {
+          kind: 'delta',
+          delta,
+          after: this.conversation?.seq ?? 0,
+        });
+      },
     } satisfies Partial<WorkScope>);
     return scope.finish(await agent.behaviour.work(scope));
   }

@@ -1,7 +1,8 @@
 import type { Agent, Outcome, Scope } from '../agents/agent';
 import type { JsonObject } from '../common/json';
+import { type LogQuery, select } from '../store/log-query';
 import type { ConversationRecord, EventBody, LogEntry, SessionRecord } from '../store/records';
-import type { LogQuery } from '../store/store';
+
 import type { LoopStore } from './draft';
 
 export interface Emitted {
@@ -49,14 +50,10 @@ export class StepScope implements Scope {
   }
 
   async history(query: Omit<LogQuery, 'limit' | 'upTo'>): Promise<LogEntry[]> {
-    const { after = 0, session, types } = query;
     const upTo = this.conversation.seq - this.pending.length;
-    const stored = upTo > after ? await this.store.log(this.conversation.id, { ...query, upTo }) : [];
-    const matches = ({ event, ...entry }: LogEntry) =>
-      event.seq > after &&
-      (session ?? entry.session) === entry.session &&
-      (types?.includes(event.type) ?? true);
-    return [...stored, ...this.pending.filter(matches)];
+    const stored =
+      upTo > (query.after ?? 0) ? await this.store.log(this.conversation.id, { ...query, upTo }) : [];
+    return this.pending.length > 0 ? select([...stored, ...this.pending], query) : stored;
   }
 
   finish(outcome: Outcome): Step {

@@ -18,8 +18,8 @@ export class TurnLoop {
   ) {}
 
   /** Never fails: a run that is left unfinished stays in the store, where the sweeper finds it. */
-  async drive(ledger: Ledger, job: Job): Promise<void> {
-    const driver = new RunDriver(ledger, this.catalogue, this.config.limits, job);
+  async drive(ledger: Ledger, job: Job, limits = this.config.limits): Promise<void> {
+    const driver = new RunDriver(ledger, this.catalogue, limits, job);
     this.drivers.add(driver);
     try {
       await driver.drive();

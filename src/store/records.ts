@@ -7,9 +7,31 @@ import type { User } from '../common/user.dto';
 export type EventBody =
   | { type: 'message'; role: 'user' | 'assistant'; text: string }
   | { type: 'transfer'; from: string; to: string; kind: 'start' | 'return'; reason: string | null }
+  | { type: 'tool_call'; call_id: string; name: string; arguments: Json }
+  | { type: 'tool_result'; call_id: string; name: string; result: Json }
+  | ({ type: 'approval_requested' } & Approval)
+  | { type: 'approval_decided'; approval_id: string; approved: boolean; note: string | null }
   | { type: 'error'; code: string; message: string };
 
-export const EVENT_TYPES: readonly EventBody['type'][] = ['message', 'transfer', 'error'];
+export const EVENT_TYPES: readonly EventBody['type'][] = [
+  'message',
+  'transfer',
+  'tool_call',
+  'tool_result',
+  'approval_requested',
+  'approval_decided',
+  'error',
+];
+
+/** A call that waits for the user's decision. */
+export interface Approval {
+  approval_id: string;
+  name: string;
+  arguments: Json;
+}
+
+/** How much of what came before a handoff its receiver sees. */
+export type HistoryFilter = 'all' | 'text' | 'none' | { last: number };
 
 /** An event as the APIs show it. */
 export type ConversationEvent = { seq: number; agent: string; at: string } & EventBody;
@@ -23,7 +45,7 @@ export interface LogEntry {
   notes?: JsonObject;
 }
 
-export const STATUSES = ['idle', 'working', 'ended'] as const;
+export const STATUSES = ['idle', 'working', 'awaiting_approval', 'ended'] as const;
 export type Status = (typeof STATUSES)[number];
 
 export interface Caller {
@@ -34,12 +56,23 @@ export interface Caller {
 /** What an agent is told. */
 export type Input =
   /** `from` is the agent that handed over, if one did; `opened`, what a server answered on accepting. */
-  | { type: 'start'; seed: string | null; from: string | null; reason: string | null; opened?: Json }
+  | {
+      type: 'start';
+      seed: string | null;
+      from: string | null;
+      reason: string | null;
+      history?: HistoryFilter;
+      opened?: Json;
+    }
+  | { type: 'decision'; approved: boolean; note: string | null }
   /** The user speaks. */
   | { type: 'event'; event: string; text: string }
   | { type: 'return'; event: string; text: string; from: string; opened?: Json }
-  /** A `final` failure ends the turn: the agent may only put itself back in order. */
-  | { type: 'failure'; failure: Failure; final: boolean };
+  /**
+   * A `final` failure ends the turn: the agent may only put itself back in order.
+   * `from` is the agent that failed, if it had the conversation and gives it back.
+   */
+  | { type: 'failure'; failure: Failure; final: boolean; from?: string };
 
 export interface Progress {
   total: number;
@@ -85,6 +118,9 @@ export interface ConversationRecord {
   /** Who waits for a return, the most recent last. */
   callers: Caller[];
   runs: Run[];
+  approval?: Approval;
+  /** Only in a stateless run, which is never stored. */
+  stateless?: { model?: string; executeTools: boolean; system: string[] };
   seq: number;
   turn: number;
   /** The receipts that wait for this turn's outcome. */

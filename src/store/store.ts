@@ -2,11 +2,11 @@ import { Injectable } from '@nestjs/common';
 import { isUuid } from '../common/ids';
 import type { Json } from '../common/json';
 import { Database, type Parameter } from './database';
+import type { LogQuery } from './log-query';
 import type {
   Change,
   ConversationRecord,
   ConversationView,
-  EventBody,
   JournalEntry,
   LogEntry,
   Receipt,
@@ -14,14 +14,6 @@ import type {
   Status,
 } from './records';
 import { commitChange, deleteConversation } from './statements';
-
-export interface LogQuery {
-  after?: number;
-  upTo?: number;
-  session?: string;
-  types?: readonly EventBody['type'][];
-  limit?: number;
-}
 
 export interface ConversationFilter {
   owner?: string | null;
@@ -111,18 +103,23 @@ export class Store {
     return rows.map(({ id }) => id);
   }
 
-  log(conversation: string, { after, upTo, session, types, limit }: LogQuery = {}): Promise<LogEntry[]> {
+  async log(
+    conversation: string,
+    { after, upTo, session, types, limit, last }: LogQuery = {},
+  ): Promise<LogEntry[]> {
     const where = new Conditions()
       .and('conversation_id = ?', conversation)
       .and('seq > ?', after)
       .and('seq <= ?', upTo)
       .and('session_id = ?', session);
     if (types) where.and(`type in (${types.map(() => '?').join()})`, ...types);
-    const page = limit === undefined ? '' : `limit ${where.bind(limit)}`;
-    return this.bodies(
-      `select body from events where ${where.toString()} order by seq ${page}`,
+    const most = last ?? limit;
+    const order = `order by seq ${last ? 'desc' : ''} ${most === undefined ? '' : `limit ${where.bind(most)}`}`;
+    const entries = await this.bodies<LogEntry>(
+      `select body from events where ${where.toString()} ${order}`,
       where.parameters,
     );
+    return last ? entries.reverse() : entries;
   }
 
   async journal(conversation: string, run: string): Promise<JournalEntry[]> {

@@ -1,0 +1,110 @@
+import { Refusal } from '../common/errors';
+import { isObject, type Json } from '../common/json';
+import type { SessionRecord } from '../store/records';
+import type { Draft } from './draft';
+import type { Unit } from './history';
+import { argumentsText, asText, newCallId, readArguments } from './tool-calls';
+
+/** A message in the form of Chat Completions, with Swarm's `sender` and `tool_name`. */
+export interface RunMessage {
+  role: 'system' | 'user' | 'assistant' | 'tool';
+  content?: string | null;
+  /** The key of the agent that wrote it. */
+  sender?: string;
+  tool_calls?: { id: string; type?: 'function'; function: { name: string; arguments: string } }[] | null;
+  tool_call_id?: string;
+  tool_name?: string;
+}
+
+export function runMessagesOf(units: Unit[], withResults = true): RunMessage[] {
+  return units.flatMap(({ role, text, agent, calls }): RunMessage[] => {
+    if (role === 'user') return [{ role, content: text }];
+    const tool_calls = calls.map(({ id, name, arguments: args }) => ({
+      id,
+      type: 'function' as const,
+      function: { name, arguments: argumentsText(args) },
+    }));
+    const results = calls.map(({ id, name, result }) => ({
+      role: 'tool' as const,
+      tool_call_id: id,
+      tool_name: name,
+      content: asText(result),
+    }));
+    return [
+      { role, content: text || null, sender: agent, ...(calls.length > 0 && { tool_calls }) },
+      ...(withResults ? results : []),
+    ];
+  });
+}
+
+function isCall(call: unknown): boolean {
+  const { id, function: named } = isObject(call) ? call : {};
+  return (
+    typeof id === 'string' &&
+    isObject(named) &&
+    typeof named.name === 'string' &&
+    typeof named.arguments === 'string'
+  );
+}
+
+/** Refuses a history that a model would refuse, naming the message. */
+export function checkMessages(messages: unknown[], field: string): asserts messages is RunMessage[] {
+  let unanswered: unknown[] = [];
+  for (const [index, message] of [...messages, { role: 'user', content: '' }].entries()) {
+    const refuse = (why: string, at = index) => {
+      const msg = `${field}.${at} ${why}`;
+      return new Refusal('invalid_request', `${msg}.`, {
+        errors: [{ type: 'message', loc: ['body', field, String(at)], msg }],
+      });
+    };
+    const { role, content = null, tool_calls: calls = null, tool_call_id } = isObject(message) ? message : {};
+    if (!['system', 'user', 'assistant', 'tool'].includes(role as string))
+      throw refuse('needs a role: system, user, assistant or tool');
+    if (typeof content !== 'string' && (content !== null || role !== 'assistant'))
+      throw refuse('needs text as its content');
+    if (role === 'tool') {
+      if (!unanswered.includes(tool_call_id)) throw refuse('answers no open call of the message before it');
+      unanswered.splice(unanswered.indexOf(tool_call_id), 1);
+      continue;
+    }
+    if (unanswered.length > 0) throw refuse('must be followed by a result for each tool call', index - 1);
+    if (calls === null) continue;
+    if (role !== 'assistant' || !Array.isArray(calls) || !calls.every(isCall))
+      throw refuse('has tool_calls that are not a list of {id, function: {name, arguments}}');
+    unanswered = calls.map(({ id }: { id: string }) => id);
+  }
+}
+
+/** Logs checked messages as history. None of their calls is run. */
+export function logMessages(
+  draft: Draft,
+  { id, agent }: Pick<SessionRecord, 'id' | 'agent'>,
+  messages: RunMessage[],
+): void {
+  let open: { given: string; call_id: string; name: string }[] = [];
+  for (const { role, content, sender, tool_calls, tool_call_id } of messages) {
+    const author = { id, agent: typeof sender === 'string' ? sender : agent };
+    if (role === 'tool') {
+      const [call] = open.splice(
+        open.findIndex(({ given }) => given === tool_call_id),
+        1,
+      );
+      if (call)
+        draft.log(author, {
+          type: 'tool_result',
+          call_id: call.call_id,
+          name: call.name,
+          result: content as Json,
+        });
+    } else if (role !== 'system') {
+      const notes = { reply: newCallId() };
+      if (content || role === 'user')
+        draft.log(author, { type: 'message', role, text: content ?? '' }, notes);
+      open = (tool_calls ?? []).map(({ id: given, function: { name, arguments: text } }) => {
+        const call_id = newCallId();
+        draft.log(author, { type: 'tool_call', call_id, name, arguments: readArguments(text) }, notes);
+        return { given, call_id, name };
+      });
+    }
+  }
+}

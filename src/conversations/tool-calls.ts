@@ -1,0 +1,20 @@
+import { randomInt } from 'node:crypto';
+import { isObject, type Json, parseJson } from '../common/json';
+
+const ID_CHARACTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789';
+
+/** Servers reuse or omit ids, and Mistral takes only nine letters and digits. */
+export function newCallId(): string {
+  return Array.from({ length: 9 }, () => ID_CHARACTERS.charAt(randomInt(ID_CHARACTERS.length))).join('');
+}
+
+/** Text that is not JSON stays text, for the log to show. */
+export function readArguments(text: string): Json {
+  const value = text.trim() === '' ? null : parseJson(text);
+  return value === undefined ? text : (value ?? {});
+}
+
+/** Arguments that were not an object got a tool error, and are never replayed: servers refuse them. */
+export const argumentsText = (value: Json) => (isObject(value) ? JSON.stringify(value) : '{}');
+
+export const asText = (value: Json) => (typeof value === 'string' ? value : JSON.stringify(value));

@@ -1,0 +1,65 @@
+import { IsInt, IsNumber, IsObject, IsOptional, IsString, Max, Min } from 'class-validator';
+import { parse } from 'yaml';
+import { TurnError } from '../common/errors';
+import { isObject, parseJson } from '../common/json';
+import { type GenieInvoker, type Invocation, Invoker } from '../invokers/invoker';
+import type { ChatMessage } from './chat-model';
+import { DEFAULT_MODEL, Models } from './models';
+
+export class ChatSettings {
+  @IsString() model: string = DEFAULT_MODEL;
+  @IsOptional() @IsNumber() @Min(0) @Max(2) temperature?: number;
+  @IsOptional() @IsNumber() @Min(0) @Max(1) top_p?: number;
+  @IsOptional() @IsInt() @Min(1) max_tokens?: number;
+  @IsOptional() @IsInt() @Min(1) max_completion_tokens?: number;
+  @IsOptional() @IsNumber() presence_penalty?: number;
+  @IsOptional() @IsNumber() frequency_penalty?: number;
+  @IsOptional() @IsInt() seed?: number;
+  @IsOptional() @IsString({ each: true }) stop?: string[];
+  @IsOptional() @IsString() reasoning_effort?: string;
+  @IsOptional() @IsObject() response_format?: object;
+}
+
+const ROLES = ['system', 'user', 'assistant'] as const;
+const YAML_LIST = /^\s*(?:---\s*)?-\s+(?:role|content):/;
+
+const invalid = (why: string) => new TurnError('invalid_request', `Not a list of {role, content}: ${why}`);
+
+function listIn(text: string): unknown[] | undefined {
+  const json = parseJson(text);
+  if (Array.isArray(json)) return isObject(json[0]) && 'role' in json[0] ? json : undefined;
+  if (!YAML_LIST.test(text)) return undefined;
+  try {
+    // Under this schema every value is text: `content: 42` stays "42".
+    return parse(text, { schema: 'failsafe', logLevel: 'error', prettyErrors: false }) as unknown[];
+  } catch (error) {
+    throw invalid(`${(error as Error).message}; write a value with | tojson`);
+  }
+}
+
+function messagesIn(text: string, mayBeList: boolean): ChatMessage[] {
+  return ((mayBeList ? listIn(text) : undefined) ?? [{ role: 'user', content: text }]).map((item, index) => {
+    const { role: written, content } = isObject(item) ? item : {};
+    const role = ROLES.find((known) => known === written);
+    if (!role || typeof content !== 'string')
+      throw invalid(`item ${index + 1} needs a role (${ROLES.join(', ')}) and text`);
+    return { role, content };
+  });
+}
+
+/** Sends a prompt, or a YAML or JSON list of `{role, content}`, to a model. */
+@Invoker({ type: 'chat', settings: ChatSettings, repeatable: true })
+export class ChatInvoker implements GenieInvoker<ChatSettings> {
+  constructor(private readonly models: Models) {}
+
+  checkSettings({ model }: ChatSettings): string | undefined {
+    return this.models.unknown(model);
+  }
+
+  async invoke(content: string, { settings, signal, turn }: Invocation<ChatSettings>): Promise<string> {
+    // A template that passes its input on as it is must not let a user write the system message.
+    const messages = messagesIn(content, content.trim() !== turn?.input?.trim());
+    const { model, ...options } = settings;
+    return (await this.models.complete(model, { messages, tools: [], options, signal })).text;
+  }
+}

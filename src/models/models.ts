@@ -1,0 +1,83 @@
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { DiscoveryService } from '@nestjs/core';
+import { discover } from '../common/discovery';
+import { asTurnError, StartupError, TurnError, withinBytes } from '../common/errors';
+import { unknownName } from '../common/nearest';
+import { OutgoingHttp } from '../common/outgoing-http';
+import { BatonConfig } from '../config/baton-config';
+import { modelSettings } from '../config/settings';
+import { ChatCompletions } from './chat-completions';
+import { type ChatModel, type ChatReply, type ChatRequest, MODEL_KEY } from './chat-model';
+
+export const DEFAULT_MODEL = 'default';
+const TRIES_FOR_CONTENT = 2;
+
+/** The models of baton.yaml, the environment and `@Model()` providers, by key. */
+@Injectable()
+export class Models implements OnModuleInit {
+  private readonly byKey = new Map<string, ChatModel>();
+
+  constructor(
+    private readonly config: BatonConfig,
+    private readonly http: OutgoingHttp,
+    private readonly discovery: DiscoveryService,
+  ) {}
+
+  onModuleInit(): void {
+    for (const { instance, metadata: key, className } of discover<ChatModel, string>(
+      this.discovery,
+      MODEL_KEY,
+    )) {
+      if (this.byKey.has(key))
+        throw new StartupError(`${className}: another provider is the model "${key}" too`);
+      this.byKey.set(key, instance);
+    }
+    const { OPENAI_BASE_URL: base_url, OPENAI_API_KEY: api_key, OPENAI_MODEL: model } = this.config.variables;
+    // Never merged with baton.yaml's: a key must not go to a server that it was not meant for.
+    const all = {
+      [DEFAULT_MODEL]: modelSettings.parse({ base_url, api_key, model }),
+      ...this.config.section('models'),
+    };
+    for (const [key, settings] of Object.entries(all)) {
+      if (this.byKey.has(key) || !(settings.base_url ?? settings.api_key)) continue;
+      this.byKey.set(key, new ChatCompletions(this.http, settings, this.config.limits.response_bytes));
+    }
+  }
+
+  has(key: string): boolean {
+    return this.keys().has(key);
+  }
+
+  /** What to report if no model has this key. */
+  unknown(key: string): string | undefined {
+    return this.has(key) ? undefined : unknownName('model', key, this.keys());
+  }
+
+  unavailable(key: string): string | undefined {
+    if (this.byKey.has(key)) return undefined;
+    return Object.hasOwn(this.config.section('models'), key)
+      ? `the model "${key}" has neither api_key nor base_url in baton.yaml`
+      : 'no model is configured; set OPENAI_API_KEY, or OPENAI_BASE_URL and OPENAI_MODEL';
+  }
+
+  /** A reply that has text or calls. */
+  async complete(key: string, request: ChatRequest): Promise<ChatReply> {
+    const model = this.byKey.get(key);
+    if (!model)
+      throw new TurnError('agent_unavailable', `The model cannot be called: ${this.unavailable(key) ?? ''}`);
+    for (let tries = 0; tries < TRIES_FOR_CONTENT; tries++) {
+      try {
+        const reply = await model.complete(request);
+        withinBytes(reply.text, this.config.limits.response_bytes, 'The model');
+        if (reply.text.trim() || reply.calls?.length) return reply;
+      } catch (error) {
+        throw asTurnError(error, 'model_failed', 'The model failed');
+      }
+    }
+    throw new TurnError('model_empty', `The model answered with nothing, ${TRIES_FOR_CONTENT} times.`);
+  }
+
+  private keys(): Set<string> {
+    return new Set([DEFAULT_MODEL, ...Object.keys(this.config.section('models')), ...this.byKey.keys()]);
+  }
+}
