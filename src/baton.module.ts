@@ -5,6 +5,7 @@ import { ConversationsModule } from './conversations/conversations.module';
 import { FlowsModule } from './flows/flows.module';
 import { Lifecycle } from './lifecycle';
 import { RemotesModule } from './remotes/remotes.module';
+import { RoutinesModule } from './routines/routines.module';
 import { SessionsModule } from './transfer/sessions.module';
 import { TransferModule } from './transfer/transfer.module';
 
@@ -17,7 +18,15 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModule
 /** All of Baton: import it once, with `forRoot()` or `forRootAsync()`. */
 @Global()
 @Module({
-  imports: [ConversationsModule, SessionsModule, TransferModule, FlowsModule, RemotesModule, ApiModule],
+  imports: [
+    ConversationsModule,
+    SessionsModule,
+    TransferModule,
+    FlowsModule,
+    RoutinesModule,
+    RemotesModule,
+    ApiModule,
+  ],
   providers: [
     {
       provide: BatonConfig,
@@ -26,7 +35,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModule
     },
     Lifecycle,
   ],
-  exports: [BatonConfig],
+  exports: [BatonConfig, RoutinesModule],
 })
 export class BatonModule extends ConfigurableModuleClass {
   static override forRoot(options: BatonOptions = {}) {

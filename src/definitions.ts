@@ -1,9 +1,10 @@
 import type { CommonDefinition } from './agents/definition';
 import type { Json } from './common/json';
 import type { FlowDefinition } from './flows/flow-definition';
+import type { RoutineDefinition } from './routines/routine-definition';
 
 /** What an agent's file holds, with functions allowed in place of Jinja. */
-export type AgentDefinition = CommonDefinition & { flow: FlowDefinition };
+export type AgentDefinition = CommonDefinition & ({ flow: FlowDefinition } | { routine: RoutineDefinition });
 
 /** What a provider marked `@AgentProvider()` implements. */
 export interface AgentSource {

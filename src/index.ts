@@ -5,7 +5,16 @@ export { BatonModule, type BatonOptions } from './baton.module';
 export { TurnError } from './common/errors';
 export { User } from './common/user.dto';
 export { type AgentDefinition, type AgentSource, defineFlow } from './definitions';
-export { type GenieInvoker, type Invocation, Invoker } from './invokers/invoker';
+export { type CallContext, type GenieInvoker, type Invocation, Invoker } from './invokers/invoker';
+export {
+  type ChatMessage,
+  type ChatModel,
+  type ChatReply,
+  type ChatRequest,
+  Model,
+} from './models/chat-model';
+export { type RunRequest, type RunResult, Runs, type RunUpdate } from './routines/runs';
+export { type AgentTool, Tool, ToolResult } from './routines/tool';
 export { serve } from './server';
 export { SendGenieEventInvoker } from './transfer/send-genie-event.invoker';
 export { StartGenieSessionInvoker } from './transfer/start-genie-session.invoker';

@@ -1,4 +1,5 @@
 import { ADA } from './support/client';
+import { approvalIn, call, modelServer, to } from './support/models';
 import { ROOT } from './support/scratch';
 import { service, serviceProcess } from './support/service';
 
@@ -24,10 +25,41 @@ it('takes a customer from the front desk to billing and back, across a restart',
   ]);
 });
 
+it('takes a customer of the shop through a refund and on to billing', async () => {
+  const model = await modelServer(
+    to('repairs'),
+    call('look_up_item', { query: 'My Kettle' }),
+    call('refund', { item_id: 'K-1' }),
+    to('billing', { question: 'When?' }),
+  );
+  const chat = await (await service({ base: `${ROOT}/config`, env: model.env })).talkTo('triage');
+  const { body } = await chat.post(approvalIn(await chat.say('It is broken')), { approved: true });
+  expect(model.prompt().filter((one) => one.includes('K-1'))).toEqual([
+    'tool: [{"id": "K-1", "name": "steel kettle", "price": 39}]',
+    'tool: {"refunded": "K-1"}',
+  ]);
+  expect(body.events.at(-1).text).toContain('You said: "When?"');
+});
+
+it('runs the team that is defined in TypeScript', async () => {
+  const model = await modelServer(to('bookings'), [
+    call('book_table', { time: '19:30', guests: 2 }),
+    to('kitchen'),
+  ]);
+  const chat = await (
+    await serviceProcess(model.env, { script: 'examples/team/dist/main.js' })
+  ).talkTo('host');
+  expect([(await chat.say('Two at half past seven')).agent, model.system()]).toEqual([
+    'kitchen',
+    expect.stringContaining('has table 1'),
+  ]);
+});
+
 describe('Swagger', () => {
-  let baton, document, operations;
+  let baton, document, operations, model;
   beforeAll(async () => {
-    baton = await service({ base: `${ROOT}/config` });
+    model = await modelServer();
+    baton = await service({ base: `${ROOT}/config`, env: model.env });
     document = await baton.ok('GET', '/docs-json');
     operations = Object.entries(document.paths).flatMap(([path, methods]) =>
       Object.entries(methods).map(([method, operation]) => ({
@@ -46,6 +78,14 @@ describe('Swagger', () => {
       example ??
       Object.fromEntries(Object.entries(properties).map(([name, field]) => [name, exampleOf(field)]))
     );
+  }
+
+  /** A conversation in the state that the route's example needs. */
+  async function readyFor(path) {
+    if (!path.includes('approvals')) return (await baton.talkTo('front')).first;
+    model.add(call('refund', { item_id: 'K-1' }));
+    const turn = await (await baton.talkTo('repairs')).say('Refund it');
+    return { ...turn, ...turn.events.at(-1) };
   }
 
   it('serves its UI', async () => {
@@ -72,9 +112,9 @@ describe('Swagger', () => {
 
   it('has an example that works for every operation', async () => {
     for (const { path, method, parameters, requestBody } of operations) {
-      const { id, session_id } = (await baton.talkTo('front')).first;
+      const { id, session_id, approval_id } = await readyFor(path);
       const examples = Object.fromEntries(parameters.map(({ name, schema }) => [name, schema.example]));
-      const values = { ...examples, id: path.startsWith('/v1/ai') ? session_id : id };
+      const values = { ...examples, approval_id, id: path.startsWith('/v1/ai') ? session_id : id };
       const query = parameters
         .filter((one) => one.in === 'query' && values[one.name])
         .map(({ name }) => [name, values[name]]);

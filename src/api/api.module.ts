@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { TerminusModule } from '@nestjs/terminus';
 import { ConversationsModule } from '../conversations/conversations.module';
+import { RoutinesModule } from '../routines/routines.module';
 import { AgentsController } from './agents/agents.controller';
 import { ConversationReader } from './conversations/conversation-reader';
 import { ConversationsController } from './conversations/conversations.controller';
@@ -8,13 +9,21 @@ import { TurnResponder } from './conversations/turn-responder';
 import { HealthController } from './health/health.controller';
 import { EventStreams } from './http/event-streams';
 import { RefusalFilter } from './http/refusal.filter';
+import { RecentRuns } from './runs/recent-runs';
+import { RunsController } from './runs/runs.controller';
 import { SessionController } from './session/session.controller';
 import { SessionService } from './session/session.service';
 
 @Module({
-  imports: [ConversationsModule, TerminusModule],
-  controllers: [ConversationsController, AgentsController, SessionController, HealthController],
-  providers: [ConversationReader, TurnResponder, SessionService, EventStreams, RefusalFilter],
+  imports: [ConversationsModule, RoutinesModule, TerminusModule],
+  controllers: [
+    ConversationsController,
+    AgentsController,
+    RunsController,
+    SessionController,
+    HealthController,
+  ],
+  providers: [ConversationReader, TurnResponder, SessionService, RecentRuns, EventStreams, RefusalFilter],
   exports: [EventStreams],
 })
 export class ApiModule {}

@@ -14,6 +14,7 @@ export function serveOpenApi(app: INestApplication): void {
     .setVersion(VERSION)
     .addTag('Conversations', 'One id for the whole conversation: the server follows transfers.')
     .addTag('Agents', 'Who can be talked to.')
+    .addTag('Runs', "Swarm's stateless run: you keep the history.")
     .addTag('Session API', "Genie Flow's wire format: the client follows `#TRANSFER#` blocks.")
     .addTag('Operations', 'For whoever runs the service.')
     .build();

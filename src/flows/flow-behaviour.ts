@@ -1,4 +1,11 @@
-import { type Behaviour, type Outcome, type Scope, USER_INPUT, type WorkScope } from '../agents/agent';
+import {
+  type Behaviour,
+  type Outcome,
+  type Scope,
+  unexpectedInput,
+  USER_INPUT,
+  type WorkScope,
+} from '../agents/agent';
 import { runScript } from '../agents/variables';
 import { type Failure, Refusal, TurnError } from '../common/errors';
 import type { JsonObject } from '../common/json';
@@ -71,6 +78,8 @@ export class FlowBehaviour implements Behaviour<Position> {
         return this.hear(input, position, scope);
       case 'failure':
         return this.fail(input.failure, input.final, position, scope);
+      default:
+        throw unexpectedInput(input);
     }
   }
 

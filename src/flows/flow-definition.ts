@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { type Computed, scriptSource as source } from '../agents/definition';
 import type { CommonVariables } from '../agents/variables';
 import { isObject, type Json } from '../common/json';
-import { byForm, freeForm, name, orEmpty, orFunction, section, text } from '../config/schema';
+import { byForm, freeForm, name, orEmpty, section } from '../config/schema';
 
 /** What a flow's functions see: its `data` fields, and the same variables as its templates. */
 export type FlowVariables<Data = Record<string, Json>> = Data &
@@ -14,8 +15,6 @@ export type FlowVariables<Data = Record<string, Json>> = Data &
     task_error: string | null;
   };
 
-/** Jinja source, or a function in its place. A function may run more than once, so it has no side effects. */
-type Computed<Result, Variables> = string | ((variables: Variables) => Result | Promise<Result>);
 type Assignments<Variables> = Record<string, Computed<unknown, Variables> | Json>;
 
 export type TemplateDefinition =
@@ -54,8 +53,6 @@ export interface FlowDefinition<Data = Record<string, Json>> {
   initial: string;
   states: Record<string, StateDefinition<Data>>;
 }
-
-const source = orFunction<(variables: never) => unknown, typeof text>(text);
 
 const template: z.ZodType<TemplateDefinition> = byForm((value): z.ZodType<TemplateDefinition> => {
   if (Array.isArray(value)) return z.array(template).min(1, 'a chain needs at least one template');

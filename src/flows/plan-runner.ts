@@ -118,7 +118,13 @@ export class PlanRunner {
     signal.throwIfAborted();
     let result = await runScript(script, scope, variables);
     if (invoker) {
-      const { text, reached } = await invokeOnce(scope, invoker, result, { name, keep: isComposite, signal });
+      const input = variables.actor === 'user' ? (variables.actor_input as string) : undefined;
+      const { text, reached } = await invokeOnce(scope, invoker, result, {
+        name,
+        keep: isComposite,
+        signal,
+        input,
+      });
       this.reached.push(...reached);
       result = text;
     }

@@ -56,6 +56,8 @@ export class InvokerRegistry {
     const identity = { names: namesOf(invoker), environment: metadata.environment ?? {} };
     const layers = this.config.invokerLayers(identity, { values, place }, problems);
     const settings = resolveSettings(metadata.settings, layers, place);
+    const problem = instance.checkSettings?.(settings.own);
+    if (problem) place.report(problem);
     return new BoundInvoker(instance, metadata, settings, this.config.limits.response_bytes);
   }
 

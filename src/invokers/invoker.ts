@@ -27,8 +27,10 @@ export interface ReachedSession {
   response: JsonObject;
 }
 
-/** What only the transfer invokers need of the turn. */
+/** What only the built-in invokers need of the turn. */
 export interface TurnAccess {
+  /** The user's words, if they are the template's input. */
+  input?: string;
   hops: number;
   deadline: number;
   /** The keys that a rendered request may name; undefined if the agent lists none. */
@@ -59,6 +61,8 @@ export interface GenieInvoker<Settings = object> {
   invoke(content: string, invocation: Invocation<Settings>): string | Promise<string>;
   /** In place of the decorator's `repeatable`, where it depends on the call. */
   isRepeatable?(content: string, settings: Settings): boolean;
+  /** At start-up, for what the settings' class cannot check: says what is wrong, if anything. */
+  checkSettings?(settings: Settings): string | undefined;
 }
 
 export interface InvokerOptions {

@@ -24,7 +24,7 @@ export class GenieRelay implements Behaviour<Relay> {
 
   receive(input: Input, scope: Scope<Relay>): Outcome<Relay> {
     if ('opened' in input && input.opened) return this.heard(input.opened as unknown as AIResponse, scope);
-    if (!scope.state || input.type === 'start')
+    if (!scope.state || input.type === 'start' || input.type === 'decision')
       throw new TurnError('transfer_failed', 'The session was never opened.');
     const { outgoing, ...relay } = scope.state;
     if (input.type === 'failure') return { then: 'reply', state: relay, error: input.failure };

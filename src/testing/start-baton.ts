@@ -1,11 +1,15 @@
-import { type INestApplication, Module, type ModuleMetadata } from '@nestjs/common';
+import { type INestApplication, Module, type ModuleMetadata, type Type } from '@nestjs/common';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { BatonModule, type BatonOptions } from '../baton.module';
+import { type ChatModel, Model } from '../models/chat-model';
 import { serve } from '../server';
 
-export interface TestOptions extends BatonOptions, Pick<ModuleMetadata, 'imports' | 'providers'> {}
+export interface TestOptions extends BatonOptions, Pick<ModuleMetadata, 'imports' | 'providers'> {
+  /** By key, in place of the configured ones: `{ default: new ScriptedModel('Hello') }`. */
+  models?: Record<string, ChatModel>;
+}
 
 export interface TestBaton {
   url: string;
@@ -17,10 +21,19 @@ export interface TestBaton {
 @Module({})
 class TestModule {}
 
+function providerOf([key, model]: [string, ChatModel]): Type {
+  @Model(key)
+  class GivenModel implements ChatModel {
+    complete = model.complete.bind(model);
+  }
+  return GivenModel;
+}
+
 /** Starts Baton on a free loopback port and a scratch store. It sees only the variables in `env`. */
 export async function startBaton({
   imports = [],
-  providers,
+  providers = [],
+  models = {},
   env,
   ...options
 }: TestOptions = {}): Promise<TestBaton> {
@@ -38,7 +51,11 @@ export async function startBaton({
     },
   });
   try {
-    const app = await serve({ module: TestModule, imports: [baton, ...imports], providers });
+    const app = await serve({
+      module: TestModule,
+      imports: [baton, ...imports],
+      providers: [...providers, ...Object.entries(models).map(providerOf)],
+    });
     return { url: await app.getUrl(), app, close: () => app.close().finally(remove) };
   } catch (error) {
     remove();

@@ -93,6 +93,7 @@ export class Sessions {
 
   nextActions({ session, conversation }: Located): string[] {
     if (runFor(session.id, conversation)) return [POLL];
+    if (conversation.approval && conversation.session === session.id) return conversation.nextActions;
     return (
       this.catalogue.of(session)?.behaviour.nextActions(session.state, conversation.session !== session.id) ??
       []

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { startBaton } from '../../src/testing/start-baton';
+import { startBaton } from '../../src/testing';
 import { client } from './client';
 import { defer, folder, ROOT, until } from './scratch';
 import { freePort } from './servers';

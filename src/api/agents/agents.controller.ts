@@ -45,15 +45,17 @@ export class AgentsController {
   @ApiOkResponse({ type: AgentList, description: 'Every agent of this service.' })
   @ApiProblems({ 500: '`internal_error`' })
   list(): AgentList {
-    const agents = this.catalogue.all().map(({ key, name, description, kind, targets, unavailable }) => ({
-      key,
-      name,
-      description,
-      kind,
-      handoffs: [...targets],
-      available: !unavailable,
-      unavailable_reason: unavailable ?? null,
-    }));
+    const agents = this.catalogue
+      .all()
+      .map(({ key, name, description, kind, targets, behaviour: { unavailable } }) => ({
+        key,
+        name,
+        description,
+        kind,
+        handoffs: [...targets],
+        available: !unavailable,
+        unavailable_reason: unavailable ?? null,
+      }));
     return { agents };
   }
 }

@@ -1,6 +1,6 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Transform } from 'class-transformer';
-import { IsIn, IsInt, Matches, Max, Min } from 'class-validator';
+import { IsBoolean, IsIn, IsInt, Matches, Max, Min } from 'class-validator';
 import type { JsonObject } from '../../common/json';
 import { User } from '../../common/user.dto';
 import { Field, NestedField, ObjectField, TextField } from '../../common/validation';
@@ -43,6 +43,18 @@ export class ForceTransfer {
 
   @TextField({ description: 'Why. A flow gets it as `seed_data`.', example: 'Charged twice', optional: true })
   reason?: string | null;
+}
+
+export class DecideApproval {
+  @Field({ description: 'Whether the tool may run.', type: Boolean, example: true }, IsBoolean())
+  approved!: boolean;
+
+  @TextField({
+    description: 'Logged, and told to the model if the call is rejected.',
+    example: 'Checked',
+    optional: true,
+  })
+  note?: string | null;
 }
 
 const LARGEST_SEQ = 2 ** 31 - 1;
@@ -146,6 +158,32 @@ export class Event {
 
   @ApiPropertyOptional({ type: String, nullable: true, description: 'Of a `transfer`.' })
   reason?: string | null;
+
+  @ApiPropertyOptional({ description: 'Of a `tool_call` and its `tool_result`.' })
+  call_id?: string;
+
+  @ApiPropertyOptional({
+    description: 'The tool, in a `tool_call`, a `tool_result` or an `approval_requested`.',
+  })
+  name?: string;
+
+  @ApiPropertyOptional({ type: Object, description: 'Of a `tool_call` or an `approval_requested`.' })
+  arguments?: unknown;
+
+  @ApiPropertyOptional({
+    oneOf: [{ type: 'string' }, { type: 'object' }],
+    description: 'Of a `tool_result`: any JSON, or `{error}`.',
+  })
+  result?: unknown;
+
+  @ApiPropertyOptional({ description: 'Of an `approval_requested` and its `approval_decided`.' })
+  approval_id?: string;
+
+  @ApiPropertyOptional({ description: 'Of an `approval_decided`.' })
+  approved?: boolean;
+
+  @ApiPropertyOptional({ type: String, nullable: true, description: 'Of an `approval_decided`.' })
+  note?: string | null;
 
   @ApiPropertyOptional({ description: 'Of an `error`.' })
   code?: string;

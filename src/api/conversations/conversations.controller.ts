@@ -20,6 +20,7 @@ import { ConversationReader, TRANSCRIPT_TYPES } from './conversation-reader';
 import {
   Conversation,
   ConversationPage,
+  DecideApproval,
   EventPage,
   EventsQuery,
   ForceTransfer,
@@ -64,7 +65,10 @@ export class ConversationsController {
   @Post(':id/messages')
   @ApiOperation({ summary: 'Send a message to whichever agent is active' })
   @ApiConversationId()
-  @ApiTurn(200, { ...NOT_FOUND, 409: '`busy`, `event_not_allowed` or `conversation_ended`' })
+  @ApiTurn(200, {
+    ...NOT_FOUND,
+    409: '`busy`, `approval_pending`, `event_not_allowed` or `conversation_ended`',
+  })
   send(
     @Param('id') id: string,
     @Body() { text, event }: SendMessage,
@@ -81,7 +85,7 @@ export class ConversationsController {
   @ApiConversationId()
   @ApiTurn(200, {
     404: '`conversation_not_found` or `agent_not_found`',
-    409: '`busy`, `already_active` or `conversation_ended`',
+    409: '`busy`, `approval_pending`, `already_active` or `conversation_ended`',
     503: '`agent_unavailable`',
   })
   transfer(
@@ -96,8 +100,26 @@ export class ConversationsController {
     );
   }
 
+  @Post(':id/approvals/:approval_id')
+  @ApiOperation({ summary: 'Approve or reject the tool call that waits' })
+  @ApiConversationId()
+  @ApiParam({ name: 'approval_id', description: 'From the `approval_requested` event.' })
+  @ApiTurn(200, { 404: '`conversation_not_found` or `approval_not_found`', 409: '`approval_decided`' })
+  decide(
+    @Param('id') id: string,
+    @Param('approval_id') approvalId: string,
+    @Body() { approved, note = null }: DecideApproval,
+    @Asked() options: RequestOptions,
+    @Req() request: HttpRequest,
+    @Res() reply: HttpReply,
+  ) {
+    return this.turns.respond({ request, reply }, () =>
+      this.conversations.decide(id, approvalId, { approved, note }, options),
+    );
+  }
+
   @Post(':id/cancel')
-  @ApiOperation({ summary: 'Cancel the running turn, if there is one' })
+  @ApiOperation({ summary: 'Cancel the running turn or the pending approval, if there is one' })
   @ApiConversationId()
   @ApiTurn(200, NOT_FOUND)
   cancel(

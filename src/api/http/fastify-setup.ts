@@ -5,6 +5,8 @@ import { messageOf, Refusal } from '../../common/errors';
 import { BatonConfig } from '../../config/baton-config';
 import { PROBLEM_TYPE, problemFor } from './refusal.filter';
 
+const LAST_ANSWERS_MS = 1000;
+
 function parseBody(bytes: Buffer, contentType = ''): unknown {
   if (bytes.length === 0) return undefined;
   // A page of another origin can post any other type without asking first.
@@ -20,7 +22,7 @@ function parseBody(bytes: Buffer, contentType = ''): unknown {
 }
 
 export function createAdapter(): FastifyAdapter {
-  return new FastifyAdapter({
+  const adapter = new FastifyAdapter({
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 1000 },
     // The router refuses a malformed URL before any filter can.
     frameworkErrors(_error: unknown, _request: unknown, reply: { raw: ServerResponse }) {
@@ -28,6 +30,13 @@ export function createAdapter(): FastifyAdapter {
       reply.raw.writeHead(400, { 'content-type': PROBLEM_TYPE }).end(problem);
     },
   });
+  const fastify = adapter.getInstance();
+  // A connection that never sends a request, as browsers open ahead of need, would hold up the stop for good.
+  fastify.addHook('preClose', (done) => {
+    setTimeout(() => fastify.server.closeAllConnections(), LAST_ANSWERS_MS).unref();
+    done();
+  });
+  return adapter;
 }
 
 /**

@@ -1,0 +1,52 @@
+import { Body, Post, Req, Res } from '@nestjs/common';
+import { ApiExtraModels, ApiOkResponse, ApiOperation, getSchemaPath } from '@nestjs/swagger';
+import type { RequestOptions } from '../../conversations/intake';
+import { resultOf, Runs } from '../../routines/runs';
+import { STREAM_CONTENT, TurnResponder } from '../conversations/turn-responder';
+import { ApiIdempotencyKey, ApiProblems, BatonController, BODY_PROBLEMS } from '../http/baton-controller';
+import { EventStreams, wantsStream } from '../http/event-streams';
+import { Asked, type HttpReply, type HttpRequest } from '../http/request';
+import { RecentRuns } from './recent-runs';
+import { RunOutcome, StartRun } from './run.dto';
+
+@BatonController('v1/runs', 'Runs')
+@ApiExtraModels(RunOutcome)
+export class RunsController {
+  constructor(
+    private readonly runs: Runs,
+    private readonly recent: RecentRuns,
+    private readonly streams: EventStreams,
+    private readonly turns: TurnResponder,
+  ) {}
+
+  @Post()
+  @ApiOperation({ summary: 'Run routines over a history that you keep, and store nothing' })
+  @ApiIdempotencyKey()
+  @ApiOkResponse({
+    description: 'The new messages, the last agent and the context.',
+    content: { 'application/json': { schema: { $ref: getSchemaPath(RunOutcome) } }, ...STREAM_CONTENT },
+  })
+  @ApiProblems({
+    ...BODY_PROBLEMS,
+    404: '`agent_not_found`',
+    502: '`run_failed`, with its `error` and the `messages` so far',
+    503: '`agent_unavailable`',
+  })
+  async run(
+    @Body() body: StartRun,
+    @Asked() options: RequestOptions,
+    @Req() request: HttpRequest,
+    @Res() reply: HttpReply,
+  ) {
+    const updates = this.recent.once(options, body, this.streams.lifeOf(reply), (signal) =>
+      this.runs.stream(body, signal),
+    );
+    if (!body.stream && !wantsStream(request)) {
+      this.turns.json({ request, reply }, await resultOf(updates));
+      return;
+    }
+    return this.streams.send(reply, 200, async function* () {
+      for await (const data of updates) yield { data };
+    });
+  }
+}

@@ -1,0 +1,38 @@
+import type { TransferToAgent } from '../agents/agent';
+import type { Json } from '../common/json';
+import type { Horizon, ReplyNotes } from '../conversations/history';
+
+/** Why the routine has the conversation. */
+export interface Arrival {
+  kind: 'start' | 'return';
+  from: string | null;
+  reason: string | null;
+  seed: string | null;
+}
+
+export interface ToolCall {
+  id: string;
+  name: string;
+  arguments: Json;
+  /** Why it will not run. */
+  refusal?: string;
+  needsApproval?: boolean;
+}
+
+export interface HandoffCall {
+  request: Omit<TransferToAgent, 'notes'>;
+  /** Absent if a tool asked for the transfer. */
+  notes?: ReplyNotes;
+}
+
+/** All that is stored of a routine's session. Its messages are in the log. */
+export interface RoutineState {
+  horizon?: Horizon;
+  arrival?: Arrival;
+  /** Whether its model has called anything since the user last spoke. */
+  hasCalled?: boolean;
+  /** What is left to do of the model's last reply, in order. */
+  queue?: (ToolCall | HandoffCall)[];
+  /** The handoff that won. It is made once the queue is empty. */
+  handoff?: HandoffCall;
+}

@@ -1,0 +1,4 @@
+import 'reflect-metadata';
+
+export { type ScriptedReply, ScriptedModel, toolCall } from './scripted-model';
+export { startBaton, type TestBaton, type TestOptions } from './start-baton';
