@@ -1,10 +1,18 @@
 import type { CommonDefinition } from './agents/definition';
 import type { Json } from './common/json';
+import type { HumanDefinition } from './desk/human';
 import type { FlowDefinition } from './flows/flow-definition';
+import type { RemoteDefinition } from './remotes/remote-definition';
 import type { RoutineDefinition } from './routines/routine-definition';
 
 /** What an agent's file holds, with functions allowed in place of Jinja. */
-export type AgentDefinition = CommonDefinition & ({ flow: FlowDefinition } | { routine: RoutineDefinition });
+export type AgentDefinition = CommonDefinition &
+  (
+    | { flow: FlowDefinition }
+    | { routine: RoutineDefinition }
+    | { remote: RemoteDefinition }
+    | { human: HumanDefinition }
+  );
 
 /** What a provider marked `@AgentProvider()` implements. */
 export interface AgentSource {

@@ -1,6 +1,7 @@
 import { ADA } from './support/client';
 import { approvalIn, call, modelServer, to } from './support/models';
-import { ROOT } from './support/scratch';
+import { defer, folder, ROOT, until } from './support/scratch';
+import { freePort } from './support/servers';
 import { service, serviceProcess } from './support/service';
 
 it('takes a customer from the front desk to billing and back, across a restart', async () => {
@@ -55,6 +56,15 @@ it('runs the team that is defined in TypeScript', async () => {
   ]);
 });
 
+it('starts two services with one command, and talks across them', async () => {
+  const env = { BACK_OFFICE_PORT: await freePort(), DATA_DIR: folder() };
+  const baton = await serviceProcess(env, { script: 'examples/two-services/start.mjs' });
+  defer(() => baton.kill('SIGTERM'));
+  const chat = await baton.talkTo('front');
+  await until(async () => (await chat.say('my books')).agent === 'shipping');
+  expect((await chat.say('1 Main Street')).events.at(-1).text).toContain('Shipping has noted 1 Main Street');
+});
+
 describe('Swagger', () => {
   let baton, document, operations, model;
   beforeAll(async () => {
@@ -82,6 +92,12 @@ describe('Swagger', () => {
 
   /** A conversation in the state that the route's example needs. */
   async function readyFor(path) {
+    if (path.startsWith('/v1/handoffs')) return baton.ok('POST', '/v1/handoffs', { agent: 'billing' });
+    if (path.startsWith('/v1/desk')) {
+      const turn = await (await baton.talkTo('front')).say('A person, please');
+      if (!path.endsWith('claim')) await baton.ok('POST', `/v1/desk/${turn.id}/claim`);
+      return turn;
+    }
     if (!path.includes('approvals')) return (await baton.talkTo('front')).first;
     model.add(call('refund', { item_id: 'K-1' }));
     const turn = await (await baton.talkTo('repairs')).say('Refund it');

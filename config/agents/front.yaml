@@ -1,6 +1,6 @@
 name: Front desk
 description: Greets the customer and finds the right colleague.
-handoffs: [billing]
+handoffs: [billing, support]
 flow:
   initial: greeting
   states:
@@ -10,6 +10,8 @@ flow:
         user_input:
           - if: "['bill', 'invoice', 'charge', 'payment'] | select('in', actor_input | lower) | list"
             to: starting_billing
+          - if: "['person', 'human'] | select('in', actor_input | lower) | list"
+            to: at_support
           - to: menu
     menu:
       template: front/menu.jinja2
@@ -23,6 +25,14 @@ flow:
     at_billing:
       template: front/to_billing.jinja2
       events: { resume: welcome_back }
+
+    # The short form of a transfer.
+    at_support:
+      transfer: { to: support, seed: '{{ actor_input }}' }
+      events: { resume: back_from_support }
+    back_from_support:
+      text: '{{ actor_input }} Is there anything else?'
+      events: *listening
 
     welcome_back:
       template: front/welcome_back.jinja2

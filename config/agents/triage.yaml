@@ -1,6 +1,7 @@
 name: Shop triage
 description: Finds out what a customer of the shop needs.
 team: shop
+handoffs: [support]
 routine:
   greeting: Welcome to the ACME shop{% include 'comma_name.jinja2' %}. What can I do for you?
   instructions: |

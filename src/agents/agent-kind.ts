@@ -18,6 +18,8 @@ export interface Workshop {
   template(name: string, place: Place): TemplateFile;
   /** Notes that the agent transfers to `key`, and reports it if there is no such agent. */
   target(key: string, place: Place): void;
+  /** Notes that the configuration names this server. */
+  server(url: string): void;
 }
 
 export interface AgentCompiler {

@@ -11,6 +11,8 @@ import type {
   LogEntry,
   Progress,
   SessionRecord,
+  Standing,
+  TransferToAgent,
 } from '../store/records';
 
 import type { Script } from '../templates/script';
@@ -21,19 +23,28 @@ export const RESUME = 'resume';
 export const APPROVE = 'approve';
 export const REJECT = 'reject';
 
-/** A `return` if that agent waits, and otherwise a `start`. */
-export interface TransferToAgent {
-  to: string;
-  reason: string | null;
-  seed: string | null;
-  /** Set if the sender did not choose it from its `handoffs`, so that their conditions do not apply. */
-  unconditional?: boolean;
-  /** Stored with the `transfer` event. */
-  notes?: JsonObject;
+/** To an agent, or to the session that a `#TRANSFER#` block names. */
+export type TransferRequest = TransferToAgent | TransferToSession;
+
+export interface TransferToSession {
+  reached: ReachedSession;
+  /** The block that a template of ours rendered. Without one, a peer has named the session. */
+  block?: string;
 }
 
-/** To an agent, or to the session that a `#TRANSFER#` block names. */
-export type TransferRequest = TransferToAgent | { reached: ReachedSession; block: string };
+/** What a new session on another server is opened with. */
+export interface Opening {
+  from: string | null;
+  seed: string | null;
+  reason: string | null;
+  history?: HistoryFilter;
+}
+
+/** For an event that happened elsewhere. */
+export interface Provenance {
+  agent?: string;
+  at?: string;
+}
 
 /** How a step ends. `state` is stored, and is all that the agent has in its next step. */
 export type Outcome<State = unknown> = { state: State } & (
@@ -55,7 +66,7 @@ export interface Scope<State = unknown> {
   /** Null until a first step has been committed. */
   readonly state: State | null;
   readonly context: Readonly<JsonObject>;
-  emit(event: EventBody, notes?: JsonObject): void;
+  emit(event: EventBody, notes?: JsonObject, provenance?: Provenance): void;
   say(text: string): void;
   updateContext(update: JsonObject): void;
   /** The log, with the events that are about to be committed. */
@@ -76,11 +87,12 @@ export interface WorkScope<State = unknown> extends Scope<State> {
   readonly signal: AbortSignal;
   readonly hops: number;
   readonly deadline: number;
+  readonly traceparent: string | undefined;
   /** Makes an outside call so that, after a crash, it is neither repeated needlessly nor unsafely. */
   once<Result extends Json | object>(call: Call<Result>): Promise<Result>;
   reportProgress(progress: Progress): void;
   /** Shows text in the making to whoever listens. It is not stored. */
-  stream(text: string): void;
+  stream(text: string, agent?: string): void;
 }
 
 /** What every kind of agent implements. The loop knows nothing else about it. */
@@ -93,6 +105,16 @@ export interface Behaviour<State = unknown> {
   receive(input: Input, scope: Scope<State>): Outcome<State> | Promise<Outcome<State>>;
   /** The step after `continue`, and the only place for outside I/O. */
   work(scope: WorkScope<State>): Promise<Outcome<State>>;
+  /** For an agent that lives elsewhere: gets its server to accept, before the conversation moves. `scope` is the sender's. */
+  open?(opening: Opening, scope: WorkScope): Promise<Json>;
+  /** Where it lives, if a peer's block can name its sessions. */
+  readonly address?: { url: string; key: string };
+  /** Asked whenever the conversation comes to rest with this session active. */
+  standing?(state: State, conversation: ConversationRecord): Standing;
+  /** Looks for what has happened outside any turn. What it finds comes back to `receive` as `news`. */
+  catchUp?(scope: Scope<State> & { state: State }, signal: AbortSignal): Promise<Json | undefined>;
+  /** Passes a cancel or a delete on to wherever the session lives. */
+  release?(state: State, how: 'cancel' | 'delete', signal: AbortSignal): Promise<void>;
   /** The fields that the session API's `model` route shows. */
   model?(state: State): JsonObject;
 }

@@ -138,5 +138,5 @@ function workshopFor(
   const handoffs = written.handoffs || team ? [...listed, ...added] : undefined;
 
   const agent = { key, name: name ?? key, description: description ?? '', kind, handoffs, targets };
-  return { agent, scripts: library, template, target };
+  return { agent, scripts: library, template, target, server: (url) => origins.add(new URL(url).origin) };
 }

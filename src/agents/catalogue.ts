@@ -34,6 +34,11 @@ export class Catalogue {
     throw new Refusal('agent_not_found', `There is no agent ${quoted(key)}. The agents are: ${known}.`);
   }
 
+  /** The agent file for that agent on that server, if there is one. */
+  at(url: string | null, key: string): Agent | undefined {
+    return this.all().find(({ behaviour: { address } }) => address?.url === url && address.key === key);
+  }
+
   /** An agent that can take a new session. */
   available(key: string): Agent {
     const agent = this.get(key);

@@ -48,6 +48,7 @@ export function invokeOnce(
           input,
           hops: scope.hops,
           deadline: scope.deadline,
+          traceparent: scope.traceparent,
           handoffs: scope.agent.handoffs?.map(({ to }) => to),
           reached: (session: ReachedSession) => void reached.push(session),
         };

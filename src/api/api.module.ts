@@ -1,11 +1,16 @@
 import { Module } from '@nestjs/common';
 import { TerminusModule } from '@nestjs/terminus';
 import { ConversationsModule } from '../conversations/conversations.module';
+import { DeskModule } from '../desk/desk.module';
+import { RemotesModule } from '../remotes/remotes.module';
 import { RoutinesModule } from '../routines/routines.module';
 import { AgentsController } from './agents/agents.controller';
 import { ConversationReader } from './conversations/conversation-reader';
 import { ConversationsController } from './conversations/conversations.controller';
 import { TurnResponder } from './conversations/turn-responder';
+import { DeskReader } from './desk/desk-reader';
+import { DeskController } from './desk/desk.controller';
+import { HandoffsController } from './handoffs/handoffs.controller';
 import { HealthController } from './health/health.controller';
 import { EventStreams } from './http/event-streams';
 import { RefusalFilter } from './http/refusal.filter';
@@ -15,15 +20,25 @@ import { SessionController } from './session/session.controller';
 import { SessionService } from './session/session.service';
 
 @Module({
-  imports: [ConversationsModule, RoutinesModule, TerminusModule],
+  imports: [ConversationsModule, RoutinesModule, RemotesModule, DeskModule, TerminusModule],
   controllers: [
     ConversationsController,
     AgentsController,
     RunsController,
+    DeskController,
+    HandoffsController,
     SessionController,
     HealthController,
   ],
-  providers: [ConversationReader, TurnResponder, SessionService, RecentRuns, EventStreams, RefusalFilter],
+  providers: [
+    ConversationReader,
+    DeskReader,
+    TurnResponder,
+    SessionService,
+    RecentRuns,
+    EventStreams,
+    RefusalFilter,
+  ],
   exports: [EventStreams],
 })
 export class ApiModule {}

@@ -15,6 +15,8 @@ export function serveOpenApi(app: INestApplication): void {
     .addTag('Conversations', 'One id for the whole conversation: the server follows transfers.')
     .addTag('Agents', 'Who can be talked to.')
     .addTag('Runs', "Swarm's stateless run: you keep the history.")
+    .addTag('Desk', 'For the people to whom conversations are handed.')
+    .addTag('Handoffs', 'How one Baton hands to another.')
     .addTag('Session API', "Genie Flow's wire format: the client follows `#TRANSFER#` blocks.")
     .addTag('Operations', 'For whoever runs the service.')
     .build();

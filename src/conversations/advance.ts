@@ -1,22 +1,12 @@
-import { type Outcome, RESUME, type TransferRequest, type TransferToAgent } from '../agents/agent';
+import type { Outcome, TransferRequest } from '../agents/agent';
 import type { Catalogue } from '../agents/catalogue';
-import { runScript } from '../agents/variables';
-import { type Failure, TurnError } from '../common/errors';
-import { derivedUuid } from '../common/ids';
-import type { JsonObject } from '../common/json';
+import { type Failure, Refusal } from '../common/errors';
 import type { Limits } from '../config/settings';
-import type { ReachedSession } from '../invokers/invoker';
-import type { Approval, ConversationRecord, Input, Reply, Run, SessionRecord } from '../store/records';
-import { absorb } from './absorb';
+import type { Approval, Input, Reply, Run, SessionRecord } from '../store/records';
 import type { Draft } from './draft';
-import { agentGone, cancelled, isFinal, stepLimit, toFailure, transferLimit } from './failures';
+import { cancelled, isFinal, stepLimit, toFailure } from './failures';
+import { type Move, Mover } from './mover';
 import { type Step, StepScope } from './step-scope';
-import { canResume, transfer } from './transfer';
-
-/** The id under which a conversation knows a session that lives elsewhere. */
-export function linkedSessionId(conversation: string, foreignId: string): string {
-  return derivedUuid(conversation, foreignId);
-}
 
 function lastWords({ emitted = [] }: Step): string {
   return emitted
@@ -46,8 +36,20 @@ export class Advance {
     for (let step = first; step;) step = await this.apply(step);
   }
 
+  /** For an input from outside. A failure of the agent is the turn's outcome; a refusal turns the request down. */
+  hear(input: Input): Promise<Step> {
+    return this.receive(input).catch((error: unknown) => {
+      if (error instanceof Refusal) throw error;
+      return this.recover(error);
+    });
+  }
+
+  async take(input: Input): Promise<void> {
+    await this.follow(await this.hear(input));
+  }
+
   /** Gives the run's session an input. Throws if the agent fails on it. */
-  async receive(input: Input): Promise<Step> {
+  private async receive(input: Input): Promise<Step> {
     const { draft } = this;
     const session = await draft.session(this.run.session);
     if (input.type === 'event') draft.log(session, { type: 'message', role: 'user', text: input.text });
@@ -57,15 +59,8 @@ export class Advance {
       draft.log(session, { type: 'approval_decided', approval_id: approval.approval_id, approved, note });
     }
     if (session.id === draft.conversation.session) draft.conversation.approval = undefined;
-    const scope = this.scopeOf(session);
+    const scope = StepScope.within(draft, this.catalogue, session);
     return scope.finish(await scope.agent.behaviour.receive(input, scope));
-  }
-
-  private scopeOf(session: SessionRecord): StepScope {
-    const { store, conversation, entries } = this.draft;
-    const agent = this.catalogue.of(session);
-    if (!agent) throw agentGone(session.agent);
-    return new StepScope(store, agent, conversation, session, entries);
   }
 
   /** Tells the run's session of a failure, and gives what it makes of that. */
@@ -91,8 +86,15 @@ export class Advance {
   private async apply(step: Step): Promise<Step | undefined> {
     const { draft } = this;
     const { outcome, emitted = [], contextUpdate } = step;
-    const session = draft.save({ ...(await draft.session(this.run.session)), state: outcome.state });
-    for (const { body, notes } of emitted) draft.log(session, body, notes);
+    let session = draft.save({ ...(await draft.session(this.run.session)), state: outcome.state });
+    for (const { body, notes, provenance } of emitted) {
+      draft.log(session, body, notes, provenance);
+      if (body.type !== 'transfer') continue;
+      // The session's own service has handed on. The session stays, but another agent talks for it.
+      session = draft.save({ ...session, speaker: body.to });
+      if (session.id === draft.conversation.session) draft.conversation.agent = body.to;
+      this.run.hops++;
+    }
     if (contextUpdate) draft.conversation.context = { ...draft.conversation.context, ...contextUpdate };
 
     switch (outcome.then) {
@@ -138,138 +140,29 @@ export class Advance {
     return undefined;
   }
 
-  /** Exempt from the hop limit, which must not strand a caller; each return undoes a counted start. */
+  private get mover(): Mover {
+    return new Mover(this.draft, this.run, this.catalogue, this.limits);
+  }
+
   private async end(session: SessionRecord, { result, error }: Outcome & { then: 'end' }, text: string) {
-    const caller = session.id === this.draft.conversation.session ? await this.waitingCaller() : undefined;
-    if (!caller) return this.rest(session, error ? { error } : { text });
-    const input: Input = error
-      ? { type: 'failure', failure: error, final: false, from: session.agent }
-      : { type: 'return', event: RESUME, text: result, from: session.agent };
-    return this.returnTo(caller, error ? `"${session.agent}" failed (${error.code})` : result, input);
-  }
-
-  private async waitingCaller(): Promise<SessionRecord | undefined> {
-    for (const { session: id } of this.draft.conversation.callers.toReversed()) {
-      const session = await this.draft.session(id);
-      if (this.draft.runOn(id) || canResume(session, this.catalogue)) return session;
-    }
-    return undefined;
-  }
-
-  private async returnTo(
-    to: SessionRecord,
-    reason: string | null,
-    input: Input,
-    notes?: JsonObject,
-  ): Promise<Step | undefined> {
-    await transfer(this.draft, this.catalogue, { to, kind: 'return', reason, notes });
-    const working = this.draft.runOn(to.id);
-    if (working) {
-      working.inbox = input;
-      this.draft.endRun(this.runId);
-      return undefined;
-    }
-    this.moveRunTo(to);
-    return this.deliver(input);
-  }
-
-  private moveRunTo(session: SessionRecord): void {
-    this.run.session = session.id;
-    this.run.hops++;
+    const move = await this.mover.toCaller(session, result, error);
+    return move === false ? this.rest(session, error ? { error } : { text }) : this.make(move);
   }
 
   /** If any of it fails, none of it has happened, and the sender is told why. */
   tryTransfer(request: TransferRequest): Promise<Step | undefined> {
     return this.draft
-      .tentatively(() =>
-        'to' in request ? this.toAgent(request) : this.toReached(request.reached, request.block),
-      )
+      .tentatively(async () => this.make(await this.mover.move(request)))
       .catch((error: unknown) => {
         // It counts as a step, or an `on_error` that leads back to the transfer would never end.
         return this.recover(this.spendStep() ? error : stepLimit(this.limits));
       });
   }
 
-  private assertMayTransfer(): void {
-    if (this.run.hops >= this.limits.transfers_per_turn) throw transferLimit(this.limits);
-    if (this.run.session !== this.draft.conversation.session) {
-      throw new TurnError(
-        'transfer_failed',
-        'The session cannot transfer, since it has already handed over.',
-      );
-    }
-  }
-
-  private async toAgent({
-    to,
-    reason,
-    seed,
-    notes,
-    unconditional,
-  }: TransferToAgent): Promise<Step | undefined> {
-    const { draft, catalogue } = this;
-    this.assertMayTransfer();
-    const from = await draft.session();
-    const { condition, history } = catalogue.of(from)?.handoffs?.find((handoff) => handoff.to === to) ?? {};
-    if (condition && !unconditional && !(await runScript(condition, this.scopeOf(from), {}))) {
-      throw new TurnError('transfer_refused', `The condition of the handoff to "${to}" does not hold.`);
-    }
-    const waiting = draft.conversation.callers.findLast(({ agent }) => agent === to);
-    if (waiting) {
-      const input: Input = { type: 'return', event: RESUME, text: reason ?? seed ?? '', from: from.agent };
-      return this.returnTo(await draft.session(waiting.session), reason, input, notes);
-    }
-    const session = draft.createSession(catalogue.available(to), from.user);
-    await transfer(draft, catalogue, { to: session, kind: 'start', reason, notes });
-    this.moveRunTo(session);
-    return this.receive({ type: 'start', seed, reason, history, from: from.agent });
-  }
-
-  private async toReached(reached: ReachedSession, block: string): Promise<Step | undefined> {
-    const { draft } = this;
-    const from = await draft.session(this.run.session);
-    const local = await draft.findSession(reached.sessionId);
-    // The event that this session sent was the return. The block only confirms it.
-    if (local?.conversation === draft.conversation.id) return this.rest(from, { block });
-
-    this.assertMayTransfer();
-    const side =
-      local && reached.url === null ? await draft.store.conversation(local.conversation) : undefined;
-    const next =
-      side?.parent === draft.conversation.id
-        ? await this.toSide(side, reached)
-        : await this.toLinked(reached);
-    draft.save({ ...(await draft.session(from.id)), reply: { block } });
-    return next;
-  }
-
-  private async toSide(side: ConversationRecord, { reason }: ReachedSession): Promise<Step | undefined> {
-    const session = await absorb(this.draft, this.catalogue, side, reason);
-    this.moveRunTo(session);
-    if (side.status !== 'ended') {
-      this.draft.endRun(this.runId);
-      return undefined;
-    }
-    const result = session.reply && 'text' in session.reply ? session.reply.text : '';
-    return { outcome: { then: 'end', state: session.state, result } };
-  }
-
-  private async toLinked({ sessionId, key, url, reason, response }: ReachedSession): Promise<Step> {
-    const { draft, catalogue } = this;
-    const from = await draft.session();
-    const id = linkedSessionId(draft.conversation.id, sessionId);
-    const known = await draft.findSession(id);
-    const link = { url };
-    const agent = catalogue.of({ agent: key, kind: '', link });
-    if (!agent) throw agentGone(key);
-    const session = known ?? draft.save({ ...draft.createSession(agent, from.user, id), link });
-    await transfer(draft, catalogue, { to: session, kind: known ? 'return' : 'start', reason });
-    this.moveRunTo(session);
-    const common = { from: from.agent, opened: response };
-    return this.receive(
-      known
-        ? { type: 'return', event: RESUME, text: reason ?? '', ...common }
-        : { type: 'start', seed: null, reason, ...common },
-    );
+  private async make(move: Move): Promise<Step | undefined> {
+    if (!move) return undefined;
+    if ('open' in move) return this.receive(move.open);
+    if ('deliver' in move) return this.deliver(move.deliver);
+    return 'rest' in move ? this.rest(await this.draft.session(this.run.session), move.rest) : move.step;
   }
 }

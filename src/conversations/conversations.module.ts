@@ -3,6 +3,7 @@ import { AgentsModule } from '../agents/agents.module';
 import { QueueModule } from '../queue/queue.module';
 import { StoreModule } from '../store/store.module';
 import { Conversations } from './conversations';
+import { Elsewhere } from './elsewhere';
 import { Follower } from './follower';
 import { Intake } from './intake';
 import { Ledger } from './ledger';
@@ -11,7 +12,7 @@ import { Worker } from './worker';
 
 @Module({
   imports: [AgentsModule, StoreModule, QueueModule],
-  providers: [Conversations, Intake, Ledger, Follower, TurnLoop, Worker],
-  exports: [Conversations, TurnLoop, Follower, Worker, AgentsModule, StoreModule],
+  providers: [Conversations, Elsewhere, Intake, Ledger, Follower, TurnLoop, Worker],
+  exports: [Conversations, Intake, TurnLoop, Follower, Worker, AgentsModule, StoreModule],
 })
 export class ConversationsModule {}

@@ -10,16 +10,17 @@ import { BatonConfig } from '../config/baton-config';
 import { Notices } from '../store/notices';
 import type { ConversationRecord, Input, SessionRecord } from '../store/records';
 import { Store } from '../store/store';
-import type { Advance } from './advance';
+
 import type { Draft } from './draft';
+import { Elsewhere } from './elsewhere';
 import { agentGone, cancelled, transferLimit } from './failures';
 import { type Accepted, Intake, type RequestOptions } from './intake';
 import { conversationNotFound } from './ledger';
 import { mayReach, type Principal } from './principal';
-import type { Step } from './step-scope';
+
 import { transfer } from './transfer';
 
-export interface Opening {
+export interface Beginning {
   agent: string;
   user?: User | null;
   seed?: string | null;
@@ -28,6 +29,7 @@ export interface Opening {
   first?: Message;
   /** For a side conversation: the one whose invoker starts it, and the agent that called the invoker. */
   parent?: { id: string; agent: string };
+  followsBlocks?: boolean;
 }
 
 export interface Message {
@@ -41,7 +43,7 @@ export interface Decision {
 }
 
 export function newConversation(
-  { agent, context, parent }: Opening,
+  { agent, context, parent, followsBlocks }: Beginning,
   principal: Principal,
 ): ConversationRecord {
   const now = Date.now();
@@ -56,6 +58,7 @@ export function newConversation(
     status: 'idle',
     nextActions: [],
     context: context ?? {},
+    followsBlocks,
     callers: [],
     runs: [],
     seq: 0,
@@ -66,15 +69,7 @@ export function newConversation(
   };
 }
 
-/** A failure of the agent is the turn's outcome; a refusal turns the request down. */
-function hear(advance: Advance, input: Input): Promise<Step> {
-  return advance.receive(input).catch((error: unknown) => {
-    if (error instanceof Refusal) throw error;
-    return advance.recover(error);
-  });
-}
-
-function assertAtRest({ conversation }: Draft): void {
+export function assertAtRest({ conversation }: Draft): void {
   if (conversation.runs.length > 0) {
     throw new Refusal('busy', 'A turn is still running. Wait for it to end, or cancel it.', {
       next_actions: [],
@@ -100,6 +95,7 @@ function assertNoApproval({ conversation: { approval, nextActions } }: Draft): v
 export class Conversations {
   constructor(
     private readonly intake: Intake,
+    private readonly elsewhere: Elsewhere,
     private readonly store: Store,
     private readonly notices: Notices,
     private readonly catalogue: Catalogue,
@@ -112,7 +108,15 @@ export class Conversations {
     return conversation;
   }
 
-  start(opening: Opening, options: RequestOptions): Promise<Accepted> {
+  /** As `get`, after taking in what may have been said to a peer directly. */
+  async current(id: string, principal: Principal): Promise<ConversationRecord> {
+    const conversation = await this.get(id, principal);
+    if (!conversation.standing?.mayLag) return conversation;
+    await this.elsewhere.catchUp(conversation);
+    return this.get(id, principal);
+  }
+
+  start(opening: Beginning, options: RequestOptions): Promise<Accepted> {
     const { principal } = options;
     const { context, ...identity } = opening;
     // A side conversation copies its parent's context, which may have changed by the second try.
@@ -126,25 +130,39 @@ export class Conversations {
       );
       const advance = this.intake.beginRun(draft, id, options);
       const { seed = null, first, parent } = opening;
-      const step = await hear(advance, { type: 'start', seed, from: parent?.agent ?? null, reason: seed });
+      const step = await advance.hear({ type: 'start', seed, from: parent?.agent ?? null, reason: seed });
       await advance.follow(first ? { ...step, emitted: [] } : step);
-      if (first) await this.sendFirst(draft, first, options);
+      if (first) await this.sendAfterOpening(draft, first, options);
       return id;
     });
   }
 
   /** To the active session. */
-  send(id: string, message: Message, options: RequestOptions): Promise<Accepted> {
-    return this.intake.accept(id, ['send', id, message], options, async (draft) => {
-      assertAtRest(draft);
-      return this.deliver(draft, await draft.session(), message, options);
-    });
+  async send(id: string, message: Message, options: RequestOptions): Promise<Accepted> {
+    return this.intake.accept(
+      await this.current(id, options.principal),
+      ['send', id, message],
+      options,
+      async (draft) => {
+        assertAtRest(draft);
+        return this.deliver(draft, await draft.session(), message, options);
+      },
+    );
   }
 
   /** To any session. One that is parked takes the conversation back, even while another works. */
-  sendToSession(session: SessionRecord, message: Message, options: RequestOptions): Promise<Accepted> {
+  async sendToSession(
+    session: SessionRecord,
+    known: ConversationRecord,
+    message: Message,
+    options: RequestOptions,
+  ): Promise<Accepted> {
+    // If a peer calls back while no turn waits on it, somebody has talked to it directly.
+    const mayLag =
+      known.standing?.mayLag === true || (known.session !== session.id && !known.standing?.ticket);
+    if (mayLag) await this.elsewhere.catchUp(known);
     return this.intake.accept(
-      session.conversation,
+      mayLag ? known.id : known,
       ['event', session.id, message],
       options,
       async (draft) => {
@@ -156,17 +174,28 @@ export class Conversations {
     );
   }
 
-  forceTransfer(id: string, to: string, reason: string | null, options: RequestOptions): Promise<Accepted> {
-    return this.intake.accept(id, ['transfer', id, to, reason], options, async (draft) => {
-      this.catalogue.available(to);
-      assertAtRest(draft);
-      assertNoApproval(draft);
-      const { agent, session } = draft.conversation;
-      if (agent === to) throw new Refusal('already_active', `"${to}" already has the conversation.`);
-      const advance = this.intake.beginRun(draft, session, options);
-      await advance.follow(await advance.tryTransfer({ to, reason, seed: reason, unconditional: true }));
-      return session;
-    });
+  async forceTransfer(
+    id: string,
+    to: string,
+    reason: string | null,
+    options: RequestOptions,
+  ): Promise<Accepted> {
+    return this.intake.accept(
+      await this.current(id, options.principal),
+      ['transfer', id, to, reason],
+      options,
+      async (draft) => {
+        this.catalogue.available(to);
+        assertAtRest(draft);
+        assertNoApproval(draft);
+        const { agent, session } = draft.conversation;
+        if (agent === to || (await draft.session()).agent === to)
+          throw new Refusal('already_active', `"${to}" already has the conversation.`);
+        const advance = this.intake.beginRun(draft, session, options);
+        await advance.follow(await advance.tryTransfer({ to, reason, seed: reason, unconditional: true }));
+        return session;
+      },
+    );
   }
 
   decide(id: string, approvalId: string, decision: Decision, options: RequestOptions): Promise<Accepted> {
@@ -181,35 +210,41 @@ export class Conversations {
   }
 
   /** Ends the running turn or the pending approval, if there is one. What has finished is kept. */
-  cancel(id: string, options: RequestOptions): Promise<Accepted> {
-    return this.intake.accept(id, ['cancel', id], options, async (draft) => {
+  async cancel(id: string, options: RequestOptions): Promise<Accepted> {
+    let stopped: SessionRecord[] = [];
+    const accepted = await this.intake.accept(id, ['cancel', id], options, async (draft) => {
+      stopped = [];
       if (draft.conversation.approval) this.intake.beginRun(draft, draft.conversation.session, options);
       for (let run; (run = draft.conversation.runs[0]);) {
+        stopped.push(await draft.session(run.session));
         draft.closeStep(run);
         const advance = this.intake.advance(draft, run.id);
         await advance.follow(await advance.recover(cancelled()));
       }
       return draft.conversation.session;
     });
+    await this.elsewhere.release(stopped, 'cancel');
+    return accepted;
   }
 
   async delete(id: string, principal: Principal): Promise<void> {
     await this.get(id, principal);
     // Children first: if this stops half-way, a repeat still finds the rest.
     for (const member of (await this.store.family(id)).reverse()) {
+      const sessions = await this.store.sessionsOf(member);
       await this.store.delete(member);
       this.notices.publish(member, { kind: 'changed' });
+      await this.elsewhere.release(sessions, 'delete');
     }
   }
 
   private async resume(draft: Draft, decision: Decision, options: RequestOptions): Promise<string> {
     const { session } = draft.conversation;
-    const advance = this.intake.beginRun(draft, session, options);
-    await advance.follow(await hear(advance, { type: 'decision', ...decision }));
+    await this.intake.beginRun(draft, session, options).take({ type: 'decision', ...decision });
     return session;
   }
 
-  private async sendFirst(draft: Draft, message: Message, options: RequestOptions): Promise<void> {
+  async sendAfterOpening(draft: Draft, message: Message, options: RequestOptions): Promise<void> {
     const [opening] = draft.conversation.runs;
     if (opening) opening.inbox = { type: 'event', ...message };
     else await this.deliver(draft, await draft.session(), message, options);
@@ -240,8 +275,7 @@ export class Conversations {
       // Whoever polls this session now waits for its own answer, no longer for the other run's.
       for (const run of draft.conversation.runs) if (run.origin === session.id) run.origin = run.session;
     }
-    const advance = this.intake.beginRun(draft, session.id, { ...options, hops });
-    await advance.follow(await hear(advance, input));
+    await this.intake.beginRun(draft, session.id, { ...options, hops }).take(input);
     return session.id;
   }
 

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Agent } from '../agents/agent';
+import type { Agent, Provenance } from '../agents/agent';
 import { Refusal } from '../common/errors';
 import type { JsonObject } from '../common/json';
 import type { User } from '../common/user.dto';
@@ -76,19 +76,25 @@ export class Draft {
     });
   }
 
-  log(session: Pick<SessionRecord, 'id' | 'agent'>, body: EventBody, notes?: JsonObject, at?: string): void {
+  log(
+    session: Pick<SessionRecord, 'id' | 'agent' | 'speaker'>,
+    body: EventBody,
+    notes?: JsonObject,
+    provenance: Provenance = {},
+  ): void {
     const { conversation } = this;
-    at ??= new Date(conversation.updatedAt).toISOString();
-    const event = Object.assign({ seq: ++conversation.seq, type: body.type, agent: session.agent, at }, body);
+    const { agent = session.speaker ?? session.agent, at = new Date(conversation.updatedAt).toISOString() } =
+      provenance;
+    const event = Object.assign({ seq: ++conversation.seq, type: body.type, agent, at }, body);
     this.entries.push({ event, session: session.id, turn: conversation.turn, notes });
   }
 
   /** Gives its id. A run that joins a running turn goes on counting that turn's transfers. */
-  beginRun(session: string, hops: number, deadline: number): string {
+  beginRun(session: string, hops: number, deadline: number, trace?: string): string {
     const { runs } = this.conversation;
     const id = randomUUID();
     hops = Math.max(hops, ...runs.map((run) => run.hops));
-    runs.push({ id, session, origin: session, step: 0, spentSteps: 0, hops, deadline });
+    runs.push({ id, session, origin: session, step: 0, spentSteps: 0, hops, deadline, trace });
     return id;
   }
 
@@ -104,7 +110,7 @@ export class Draft {
   closeStep(run: Run): void {
     if (run.journaled) this.clearedJournals.push(run.id);
     run.step++;
-    run.journaled = run.progress = undefined;
+    run.journaled = run.progress = run.opening = undefined;
   }
 
   endRun(id: string): void {

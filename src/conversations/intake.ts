@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { Catalogue } from '../agents/catalogue';
 import { Refusal } from '../common/errors';
 import { digest } from '../common/ids';
-import { isObject } from '../common/json';
+import { isObject, type JsonObject } from '../common/json';
 import { BatonConfig } from '../config/baton-config';
 import { TurnQueue } from '../queue/turn-queue';
 import type { ConversationRecord, ConversationView, LogEntry, Receipt } from '../store/records';
@@ -20,6 +20,9 @@ export interface RequestOptions {
   hops?: number;
   /** The end of the turn that this request is part of. */
   deadline?: number;
+  traceparent?: string;
+  /** Merged into the conversation's context together with the input. */
+  context?: JsonObject;
 }
 
 /** An input that is committed. Its turn may still be running. */
@@ -88,6 +91,7 @@ export class Intake {
       draft.discarded = earlier !== undefined;
       if (earlier) return;
       if (draft.base.runs.length === 0) draft.conversation.turn++;
+      if (options.context) draft.conversation.context = { ...draft.conversation.context, ...options.context };
       session = await act(draft);
       draft.receipt = claim && {
         ...claim,
@@ -97,11 +101,12 @@ export class Intake {
         after: draft.base.seq,
       };
     };
-    const { conversation, base, entries } = await this.ledger.update(id, change, known);
+    const { conversation, base, entries, discarded } = await this.ledger.update(id, change, known);
     if (claim && earlier) {
       assertSameRequest(earlier, claim);
       return this.repeat(earlier);
     }
+    if (discarded) return { conversation: base, session, turn: base.turn, after: base.seq, entries: [] };
     for (const run of conversation.runs) {
       if (!base.runs.some(({ id }) => id === run.id))
         this.queue.push({ conversation: id, run: run.id, fresh: true });
@@ -112,10 +117,10 @@ export class Intake {
   beginRun(
     draft: Draft,
     session: string,
-    { hops = 0, deadline = Infinity }: Partial<RequestOptions>,
+    { hops = 0, deadline = Infinity, traceparent }: Partial<RequestOptions>,
   ): Advance {
     const latest = Date.now() + this.config.limits.turn_seconds * 1000;
-    return this.advance(draft, draft.beginRun(session, hops, Math.min(deadline, latest)));
+    return this.advance(draft, draft.beginRun(session, hops, Math.min(deadline, latest), traceparent));
   }
 
   advance(draft: Draft, run: string): Advance {

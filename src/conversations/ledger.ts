@@ -33,7 +33,14 @@ export class Ledger {
         known && (conflicts === 0 || known.version === 0) ? known : await this.store.conversation(id);
       if (!base) throw conversationNotFound();
       const draft = new Draft(this.store, base);
-      await change(draft);
+      try {
+        await change(draft);
+      } catch (error) {
+        // A refusal must rest on the latest version.
+        const mayBeStale = base === known && base.version > 0;
+        if (mayBeStale && (await this.store.conversation(id))?.version !== base.version) continue;
+        throw error;
+      }
       if (draft.discarded) return draft;
       if (await this.store.commit(await this.seal(draft))) {
         this.notices.publish(id, {
@@ -53,18 +60,25 @@ export class Ledger {
     const change: Change = { conversation, sessions, entries, journal, clearedJournals, receipt, absorbed };
     if (receipt) conversation.openReceipts = [...conversation.openReceipts, receipt.key];
     if (conversation.runs.length > 0) {
-      Object.assign(conversation, { status: 'working', nextActions: [] });
+      Object.assign(conversation, { status: 'working', nextActions: [], standing: undefined });
       return change;
     }
-    if (conversation.approval) {
-      Object.assign(conversation, { status: 'awaiting_approval', nextActions: [APPROVE, REJECT] });
-    } else {
-      const session = await draft.session();
-      conversation.nextActions = this.catalogue.of(session)?.behaviour.nextActions(session.state, false) ?? [
-        USER_INPUT,
-      ];
-      conversation.status = conversation.nextActions.length > 0 ? 'idle' : 'ended';
-    }
+    const session = await draft.session();
+    const { state } = session;
+    const behaviour = this.catalogue.of(session)?.behaviour;
+    const nextActions = conversation.handover?.result
+      ? []
+      : (behaviour?.nextActions(state, false) ?? [USER_INPUT]);
+    conversation.nextActions = conversation.approval ? [APPROVE, REJECT] : nextActions;
+    conversation.status = conversation.approval
+      ? 'awaiting_approval'
+      : nextActions.length > 0
+        ? 'idle'
+        : 'ended';
+    conversation.standing =
+      state === null || conversation.status !== 'idle'
+        ? undefined
+        : behaviour?.standing?.(state, conversation);
     change.settledReceipts = { keys: conversation.openReceipts, outcome: viewOf(conversation) };
     conversation.openReceipts = [];
     return change;

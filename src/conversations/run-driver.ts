@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { WorkScope } from '../agents/agent';
+import type { Outcome, WorkScope } from '../agents/agent';
 import type { Catalogue } from '../agents/catalogue';
 import { backOff, untilAborted } from '../common/abort';
 import { Refusal } from '../common/errors';
 import type { Limits } from '../config/settings';
 import type { Job } from '../queue/turn-queue';
 import type { Notice } from '../store/notices';
-import type { ConversationRecord, Run } from '../store/records';
+import type { ConversationRecord, Run, TransferToAgent } from '../store/records';
 import { Advance } from './advance';
 import type { Draft } from './draft';
 import { agentGone, cancelled, handedOver, turnTimeout } from './failures';
@@ -110,9 +110,10 @@ export class RunDriver {
       deadline: run.deadline,
       once: (call) => journal.once(call),
       reportProgress: (progress) => journal.reportProgress(progress),
-      stream: (text) => {
+      traceparent: run.trace,
+      stream: (text, speaker = conversation.agent) => {
         if (controller.signal.aborted) return;
-        const delta = { type: 'delta', agent: conversation.agent, text } as const;
+        const delta = { type: 'delta', agent: speaker, text } as const;
         this.ledger.notices.publish(conversation.id, {
           kind: 'delta',
           delta,
@@ -120,7 +121,17 @@ export class RunDriver {
         });
       },
     } satisfies Partial<WorkScope>);
-    return scope.finish(await agent.behaviour.work(scope));
+    return scope.finish(await (run.opening ? this.open(run.opening, scope) : agent.behaviour.work(scope)));
+  }
+
+  private async open(request: TransferToAgent, scope: WorkScope): Promise<Outcome> {
+    const { to, seed, reason } = request;
+    const { key: from, handoffs } = scope.agent;
+    const history = handoffs?.find((handoff) => handoff.to === to)?.history;
+    const opened = await this.catalogue
+      .available(to)
+      .behaviour.open?.({ from, seed, reason, history }, scope);
+    return { then: 'transfer', state: scope.state, transfer: { ...request, opened, unconditional: true } };
   }
 
   /** Commits only if the run is still this worker's and still at that step, and tells whether it was. */

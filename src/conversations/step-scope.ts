@@ -1,13 +1,16 @@
-import type { Agent, Outcome, Scope } from '../agents/agent';
+import type { Agent, Outcome, Provenance, Scope } from '../agents/agent';
+import type { Catalogue } from '../agents/catalogue';
 import type { JsonObject } from '../common/json';
 import { type LogQuery, select } from '../store/log-query';
 import type { ConversationRecord, EventBody, LogEntry, SessionRecord } from '../store/records';
 
-import type { LoopStore } from './draft';
+import type { Draft, LoopStore } from './draft';
+import { agentGone } from './failures';
 
 export interface Emitted {
   body: EventBody;
   notes?: JsonObject;
+  provenance?: Provenance;
 }
 
 /** A finished step, ready to be committed. */
@@ -36,8 +39,19 @@ export class StepScope implements Scope {
     this.context = conversation.context;
   }
 
-  emit(body: EventBody, notes?: JsonObject): void {
-    this.emitted.push({ body, notes });
+  /** For a step that is part of that draft's commit. */
+  static within(
+    { store, conversation, entries }: Draft,
+    catalogue: Catalogue,
+    session: SessionRecord,
+  ): StepScope {
+    const agent = catalogue.of(session);
+    if (!agent) throw agentGone(session.agent);
+    return new StepScope(store, agent, conversation, session, entries);
+  }
+
+  emit(body: EventBody, notes?: JsonObject, provenance?: Provenance): void {
+    this.emitted.push({ body, notes, provenance });
   }
 
   say(text: string): void {

@@ -7,7 +7,7 @@ import type { Draft } from './draft';
 const MOST_CALLERS = 64;
 
 export interface Transfer {
-  to: Pick<SessionRecord, 'id' | 'agent'>;
+  to: SessionRecord;
   kind: 'start' | 'return';
   reason: string | null;
   notes?: JsonObject;
@@ -35,11 +35,12 @@ export async function transfer(
     );
   }
   conversation.session = to.id;
-  conversation.agent = to.agent;
+  const sender = conversation.agent;
+  conversation.agent = to.speaker ?? to.agent;
   draft.save({ ...from, reply: { moved: true } });
   draft.log(
     from,
-    { type: 'transfer', from: from.agent, to: to.agent, kind, reason },
+    { type: 'transfer', from: sender, to: conversation.agent, kind, reason },
     { ...notes, to: to.id },
   );
   return from;

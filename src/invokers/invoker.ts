@@ -33,6 +33,7 @@ export interface TurnAccess {
   input?: string;
   hops: number;
   deadline: number;
+  traceparent: string | undefined;
   /** The keys that a rendered request may name; undefined if the agent lists none. */
   handoffs: readonly string[] | undefined;
   reached(session: ReachedSession): void;

@@ -1,7 +1,12 @@
 import { Module } from '@nestjs/common';
-import { AgentsModule } from '../agents/agents.module';
 import { OutgoingHttpModule } from '../common/outgoing-http';
-import { RemoteLinks } from './remote-links';
+import { ConversationsModule } from '../conversations/conversations.module';
+import { Handovers } from './handovers';
+import { RemoteCompiler } from './remote-compiler';
 
-@Module({ imports: [AgentsModule, OutgoingHttpModule], providers: [RemoteLinks] })
+@Module({
+  imports: [ConversationsModule, OutgoingHttpModule],
+  providers: [RemoteCompiler, Handovers],
+  exports: [Handovers],
+})
 export class RemotesModule {}

@@ -31,7 +31,7 @@ function requestFor({ name, to }: OfferedHandoff, args: JsonObject): HandoffCall
   const isBack = name === TRANSFER_BACK;
   const words = args[isBack ? 'result' : 'reason'];
   const reason = typeof words === 'string' ? words : seed === '{}' ? null : seed;
-  return { to, reason, seed: isBack ? null : seed, unconditional: isBack };
+  return { to, reason, seed: isBack ? null : seed, unconditional: isBack, back: isBack };
 }
 
 /**

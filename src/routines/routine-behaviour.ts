@@ -4,6 +4,7 @@ import {
   type Outcome,
   RESUME,
   type Scope,
+  unexpectedInput,
   USER_INPUT,
   type WorkScope,
 } from '../agents/agent';
@@ -103,6 +104,8 @@ export class RoutineBehaviour implements Behaviour<RoutineState> {
       }
       case 'failure':
         return this.fail(input, state, scope);
+      default:
+        throw unexpectedInput(input);
     }
   }
 

@@ -1,6 +1,6 @@
-import type { TransferToAgent } from '../agents/agent';
 import type { Json } from '../common/json';
 import type { Horizon, ReplyNotes } from '../conversations/history';
+import type { TransferToAgent } from '../store/records';
 
 /** Why the routine has the conversation. */
 export interface Arrival {

@@ -72,8 +72,8 @@ export class Toolbox {
         to,
       });
     }
-    const to = scope.conversation.callers.at(-1)?.agent;
-    if (to === undefined) return open;
+    const to = scope.conversation.callers.at(-1)?.agent ?? scope.conversation.handover?.from;
+    if (!to) return open;
     const description = `Gives the conversation back to ${this.catalogue.find(to)?.name ?? to}, when your part is done.`;
     return [...open, { name: TRANSFER_BACK, description, parameters: builtInParameters().result, to }];
   }

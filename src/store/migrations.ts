@@ -14,6 +14,8 @@ const MIGRATIONS = [
     agent text not null,
     status text not null,
     due_at bigint,
+    wake_at bigint,
+    waiting_since bigint,
     created_at bigint not null,
     updated_at bigint not null,
     body text not null
@@ -22,6 +24,9 @@ const MIGRATIONS = [
   create index conversations_by_owner on conversations (owner, created_at, id) where owner is not null;
   create index conversations_by_parent on conversations (parent) where parent is not null;
   create index conversations_due on conversations (due_at) where due_at is not null;
+
+  create index conversations_to_wake on conversations (wake_at) where wake_at is not null;
+  create index conversations_at_desk on conversations (waiting_since, id) where waiting_since is not null;
 
   create table sessions (
     id text primary key,

@@ -65,6 +65,8 @@ export type Input =
       opened?: Json;
     }
   | { type: 'decision'; approved: boolean; note: string | null }
+  /** What the agent's own `catchUp` has found. */
+  | { type: 'news'; news: Json }
   /** The user speaks. */
   | { type: 'event'; event: string; text: string }
   | { type: 'return'; event: string; text: string; from: string; opened?: Json }
@@ -73,6 +75,53 @@ export type Input =
    * `from` is the agent that failed, if it had the conversation and gives it back.
    */
   | { type: 'failure'; failure: Failure; final: boolean; from?: string };
+
+/** A `return` if that agent waits, and otherwise a `start`. */
+export interface TransferToAgent {
+  to: string;
+  reason: string | null;
+  seed: string | null;
+  /** Set if the sender did not choose it from its `handoffs`, so that their conditions do not apply. */
+  unconditional?: boolean;
+  /** To whoever called, here or in another service. */
+  back?: boolean;
+  /** What the target's server answered on accepting. */
+  opened?: Json;
+  /** Stored with the `transfer` event. */
+  notes?: JsonObject;
+}
+
+/** A conversation's place at the desk. */
+export interface Ticket {
+  since: number;
+  from: string | null;
+  reason: string | null;
+  /** The operator is null where there is no access control. */
+  claim: { operator: string | null } | null;
+}
+
+/** What the active session needs while the conversation is at rest. */
+export interface Standing {
+  /** Things may have been said elsewhere that the log lacks. */
+  mayLag?: boolean;
+  /** When to catch up, asked or not. */
+  wakeAt?: number;
+  ticket?: Ticket;
+}
+
+/** For a conversation that another Baton has handed over. */
+export interface Handover {
+  /** The agent that waits there, if one does. */
+  from: string | null;
+  /** The length of the history that came with it. */
+  after?: number;
+  /** The keys of `context` that travel back. */
+  shared: string[];
+  /** The first agent's input, until it is delivered. */
+  opening?: { seed: string | null; reason: string | null };
+  /** Set once it is given back. */
+  result?: { text: string; error?: Failure };
+}
 
 export interface Progress {
   total: number;
@@ -100,6 +149,10 @@ export interface Run {
   journaled?: boolean;
   /** An input that came while the session worked, delivered when it is done. */
   inbox?: Input;
+  /** A transfer that waits for its target's server to accept. That is the run's next step. */
+  opening?: TransferToAgent;
+  /** The W3C `traceparent` of the request that began it. */
+  trace?: string;
 }
 
 export interface ConversationRecord {
@@ -119,6 +172,10 @@ export interface ConversationRecord {
   callers: Caller[];
   runs: Run[];
   approval?: Approval;
+  standing?: Standing;
+  handover?: Handover;
+  /** It was begun on the session API, whose clients may follow a block to another server by themselves. */
+  followsBlocks?: boolean;
   /** Only in a stateless run, which is never stored. */
   stateless?: { model?: string; executeTools: boolean; system: string[] };
   seq: number;
@@ -140,6 +197,8 @@ export interface SessionRecord {
   kind: string;
   /** For a session that lives elsewhere and has no agent file: its server, or null for this one. */
   link?: { url: string | null };
+  /** The agent that talks for it now, if its service has handed on. */
+  speaker?: string;
   user: User | null;
   /** Belongs to the kind of agent. Null until its first step. */
   state: unknown;

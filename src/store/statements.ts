@@ -11,11 +11,13 @@ function dueAt(conversation: ConversationRecord): number | null {
 
 function saveConversation(conversation: ConversationRecord): Statement {
   const { id, version, owner, parent, agent, status, createdAt, updatedAt } = conversation;
-  const changing = [id, version, agent, status, dueAt(conversation), updatedAt, JSON.stringify(conversation)];
+  const { wakeAt = null, ticket } = conversation.standing ?? {};
+  const times = [dueAt(conversation), wakeAt, ticket?.since ?? null, updatedAt];
+  const changing = [id, version, agent, status, ...times, JSON.stringify(conversation)];
   if (version === 1) {
     return guard(
-      `insert into conversations (id, version, agent, status, due_at, updated_at, body, owner, parent, created_at)
-       values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) on conflict do nothing`,
+      `insert into conversations (id, version, agent, status, due_at, wake_at, waiting_since, updated_at, body, owner, parent, created_at)
+       values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) on conflict do nothing`,
       ...changing,
       owner,
       parent,
@@ -23,7 +25,8 @@ function saveConversation(conversation: ConversationRecord): Statement {
     );
   }
   return guard(
-    `update conversations set version = $2, agent = $3, status = $4, due_at = $5, updated_at = $6, body = $7
+    `update conversations set version = $2, agent = $3, status = $4, due_at = $5, wake_at = $6,
+       waiting_since = $7, updated_at = $8, body = $9
      where id = $1 and version = $2 - 1`,
     ...changing,
   );

@@ -164,6 +164,22 @@ export class Store {
     return this.bodies('select body from conversations where due_at <= $1 order by due_at', [now]);
   }
 
+  toWake(now: number): Promise<ConversationRecord[]> {
+    return this.bodies('select body from conversations where wake_at <= $1', [now]);
+  }
+
+  /** Those that have waited longest come first. */
+  atTheDesk(after: { since: number; id: string } | undefined, limit: number): Promise<ConversationRecord[]> {
+    const where = new Conditions()
+      .and('waiting_since is not null')
+      .and('parent is null')
+      .and('(waiting_since, id) > (?, ?)', after?.since, after?.id);
+    return this.bodies(
+      `select body from conversations where ${where.toString()} order by waiting_since, id limit ${where.bind(limit)}`,
+      where.parameters,
+    );
+  }
+
   /** The conversation's id, then those of the side conversations that its invokers started. */
   async family(id: string): Promise<string[]> {
     const children = await this.database.rows<{ id: string }>(

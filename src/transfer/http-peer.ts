@@ -1,46 +1,30 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { z } from 'zod';
 import { backOff } from '../common/abort';
 import { TurnError } from '../common/errors';
-import { isObject, type Json, parseJson } from '../common/json';
-import { originOf, type OutgoingHttp } from '../common/outgoing-http';
+import { isObject, parseJson } from '../common/json';
 import type { User } from '../common/user.dto';
 import { describeViolations, parseDto } from '../common/validation';
-import type { Peer, PeerCall, SessionAddress } from './peer';
+import type { Dialogue, Peer, PeerCall, SessionAddress } from './peer';
+import { type Answer, answerIn, type PeerServer, retryingIfLost } from './peer-server';
 import { defuse } from './transfer-block';
 import { AIResponse, isWorking, POLL } from './transfer.dto';
 
-export const HOPS_HEADER = 'baton-hops';
+const dialogueSchema = z.array(
+  z.object({
+    actor: z.string().transform((actor) => (actor === 'user' ? 'user' : 'assistant')),
+    timestamp: z.string().catch(''),
+    actor_text: z.string().catch(''),
+  }),
+);
 
-/** The server's address without `/v1/ai`, so that both spellings are one peer. */
-export function baseUrlOf(url: string): string {
-  const base = new URL(url);
-  base.search = base.hash = '';
-  return base.href.replace(/\/+$/, '').replace(/\/v1\/ai$/, '');
-}
-
-export function pollPause(attempt: number, signal: AbortSignal): Promise<void> {
+function pollPause(attempt: number, signal: AbortSignal): Promise<void> {
   return sleep(backOff(attempt, 20, 500), undefined, { signal });
-}
-
-interface Answer {
-  status: number;
-  body: Json | undefined;
 }
 
 /** A client of another server of the session API: Genie Flow, or a Baton. */
 export class HttpPeer implements Peer {
-  private readonly base: string;
-  private readonly origin: string;
-
-  constructor(
-    private readonly http: OutgoingHttp,
-    url: string,
-    private readonly maxBytes: number,
-    private readonly token?: string,
-  ) {
-    this.base = baseUrlOf(url);
-    this.origin = originOf(url);
-  }
+  constructor(private readonly server: PeerServer) {}
 
   async start(key: string, { user, seed }: { user: User | null; seed: string | null }, call: PeerCall) {
     const body = { ...(user && { user_info: user }), ...(seed !== null && { seed_data: defuse(seed) }) };
@@ -48,14 +32,18 @@ export class HttpPeer implements Peer {
     return this.settled({ key, sessionId: response.session_id }, response, call);
   }
 
-  async send(session: SessionAddress, event: string, input: string, call: PeerCall): Promise<AIResponse> {
+  async send(session: SessionAddress, event: string, text: string, call: PeerCall): Promise<AIResponse> {
     if (event === POLL) return this.poll(session, call);
-    for (let refusals = 0, attempt = 0; ; attempt++) {
-      const answer = await this.event(session, event, defuse(input), call);
+    const input = defuse(text);
+    for (let doubts = 0, attempt = 0; ; attempt++) {
+      const answer = await this.event(session, event, input, call);
       if (answer.status === 200) return this.settled(session, this.read(answer), call);
-      const wasBusy = await this.waitOutRefusal(session, event, answer, call);
-      // A session that is ready now may have been busy a moment ago, but not every time.
-      if (!wasBusy && refusals++ > 0) throw this.refused(answer);
+      if (!(await this.waitOutRefusal(session, event, answer, call))) {
+        // It may have been busy a moment ago. But Genie Flow would carry an event out twice.
+        const mayResend =
+          doubts++ === 0 && (answer.status === 409 || (await this.hasNotHeard(session, input, call)));
+        if (!mayResend) throw this.server.refused(answer);
+      }
       await pollPause(attempt, call.signal);
     }
   }
@@ -64,21 +52,40 @@ export class HttpPeer implements Peer {
     return this.settled(session, await this.pollOnce(session, call), call);
   }
 
+  async dialogue({ key, sessionId }: SessionAddress, call: PeerCall): Promise<Dialogue> {
+    const { response, next_actions } = this.read(
+      await this.request(key, `model/${sessionId}?path=dialogue`, call),
+    );
+    const selected = parseJson(response ?? '');
+    const { data: elements } = dialogueSchema.safeParse(isObject(selected) ? selected.dialogue : selected);
+    if (!elements) throw this.server.malformed('it is not a dialogue');
+    return { elements, nextActions: next_actions };
+  }
+
+  private hasNotHeard(session: SessionAddress, input: string, call: PeerCall): Promise<boolean> {
+    return this.dialogue(session, call).then(
+      ({ elements }) => elements.findLast(({ actor }) => actor === 'user')?.actor_text !== input,
+      () => false,
+    );
+  }
+
   /**
    * Genie Flow answers 500 both when it is busy and when it refuses the event, so `task_state`
-   * must tell which. Returns once the event may be sent again, and tells whether it had to wait.
+   * must tell which. Returns once the session takes the event, and tells whether it had to wait.
    */
   private async waitOutRefusal(session: SessionAddress, event: string, answer: Answer, call: PeerCall) {
-    if (answer.status !== 409 && answer.status !== 500) throw this.refused(answer);
+    const { server } = this;
+    if (answer.status !== 409 && answer.status !== 500) throw server.refused(answer);
     for (let attempt = 0; ; attempt++) {
       const { status, body } = await this.request(session.key, `task_state/${session.sessionId}`, call);
-      if (status !== 200 || !isObject(body) || !Array.isArray(body.next_actions)) throw this.refused(answer);
+      if (status !== 200 || !isObject(body) || !Array.isArray(body.next_actions))
+        throw server.refused(answer);
       if (body.ready === true) {
         if (body.next_actions.includes(event)) return attempt > 0;
         const allowed = body.next_actions.filter((action) => typeof action === 'string').join(', ') || 'none';
         throw new TurnError(
           'peer_refused',
-          `${this.origin} does not take the event "${event}" now. Allowed events: ${allowed}.`,
+          `${server.origin} does not take the event "${event}" now. Allowed events: ${allowed}.`,
         );
       }
       await pollPause(attempt, call.signal);
@@ -91,12 +98,14 @@ export class HttpPeer implements Peer {
       await pollPause(attempt, call.signal);
       response = await this.pollOnce(session, call);
     }
-    if (response.session_id !== session.sessionId) throw this.malformed('it is about another session');
+    if (response.session_id !== session.sessionId) throw this.server.malformed('it is about another session');
     return response;
   }
 
-  private async pollOnce(session: SessionAddress, { signal }: PeerCall): Promise<AIResponse> {
-    return this.read(await this.event(session, POLL, '', { signal }));
+  private async pollOnce(session: SessionAddress, { signal, traceparent }: PeerCall): Promise<AIResponse> {
+    return this.read(
+      await retryingIfLost(signal, () => this.event(session, POLL, '', { signal, traceparent })),
+    );
   }
 
   private event(
@@ -109,39 +118,18 @@ export class HttpPeer implements Peer {
   }
 
   private async request(key: string, route: string, call: PeerCall, body?: object): Promise<Answer> {
-    const response = await this.http.send({
-      method: body ? 'POST' : 'GET',
-      url: `${this.base}/v1/ai/${key}/${route}`,
-      headers: {
-        accept: 'application/json',
-        ...(body && { 'content-type': 'application/json' }),
-        ...(body && call.idempotencyKey && { 'idempotency-key': call.idempotencyKey }),
-        ...(call.hops !== undefined && { [HOPS_HEADER]: String(call.hops) }),
-        ...(this.token && { authorization: `Bearer ${this.token}` }),
-      },
-      body: body && JSON.stringify(body),
-      signal: call.signal,
-      maxBytes: this.maxBytes,
-      failureCode: 'peer_unreachable',
-    });
-    return { status: response.status, body: parseJson(await response.text()) };
+    return answerIn(await this.server.send(body ? 'POST' : 'GET', `/v1/ai/${key}/${route}`, call, body));
   }
 
   private read(answer: Answer): AIResponse {
-    if (answer.status !== 200) throw this.refused(answer);
-    if (!isObject(answer.body)) throw this.malformed('it is not a JSON object');
-    const [response, violations] = parseDto(AIResponse, answer.body);
-    if (violations.length > 0) throw this.malformed(describeViolations(violations));
-    return response;
+    if (answer.status !== 200) throw this.server.refused(answer);
+    return readResponse(answer.body, (why) => this.server.malformed(why));
   }
+}
 
-  private refused({ status, body }: Answer): TurnError {
-    const detail = isObject(body) && body.detail ? `: ${JSON.stringify(body.detail).slice(0, 300)}` : '';
-    const redirect = status >= 300 && status < 400 ? ', and redirects are not followed' : '';
-    return new TurnError('peer_refused', `${this.origin} answered ${status}${redirect}${detail}`);
-  }
-
-  private malformed(why: string): TurnError {
-    return new TurnError('peer_malformed', `${this.origin} did not answer with an AIResponse: ${why}`);
-  }
+export function readResponse(body: unknown, malformed: (why: string) => Error): AIResponse {
+  if (!isObject(body)) throw malformed('it is not a JSON object');
+  const [response, violations] = parseDto(AIResponse, body);
+  if (violations.length > 0) throw malformed(describeViolations(violations));
+  return response;
 }

@@ -39,6 +39,13 @@ export class LocalHost extends TransferHost {
       start: (key, opening, call) => asTurn(this.start(caller, key, opening, call)),
       send: (address, event, text, call) => asTurn(this.send(caller, address, event, text, call)),
       poll: (address, call) => asTurn(this.send(caller, address, POLL, '', call)),
+      dialogue: async (address, call) => {
+        const target = await this.reach(caller, address, (await this.actingFor(caller, call)).options);
+        return {
+          elements: await this.sessions.dialogue(target.session),
+          nextActions: this.sessions.nextActions(target),
+        };
+      },
     };
   }
 
@@ -53,7 +60,7 @@ export class LocalHost extends TransferHost {
     const parent = { id: caller.conversationId, agent: caller.agent };
     const accepted = await this.conversations.start({ agent, ...opening, context, parent }, options);
     try {
-      return await this.outcome(accepted, options, call);
+      return await this.outcome(accepted, call);
     } finally {
       // Nobody else knows of the side conversation, so nobody else could stop it.
       if (isGivenUp(call.signal))
@@ -73,9 +80,9 @@ export class LocalHost extends TransferHost {
     const { options } = await this.actingFor(caller, call);
     for (;;) {
       const target = await this.reach(caller, address, options);
-      if (event === POLL) return this.outcome({ ...target, session: target.session.id }, options, call);
+      if (event === POLL) return this.outcome({ ...target, session: target.session.id }, call);
       try {
-        return await this.outcome(await this.sessions.send(target, { event, text }, options), options, call);
+        return await this.outcome(await this.sessions.send(target, { event, text }, options), call);
       } catch (error) {
         if (!(error instanceof Refusal && error.code === 'busy')) throw error;
       }
@@ -98,20 +105,19 @@ export class LocalHost extends TransferHost {
     throw new TurnError('peer_refused', 'The session belongs to another user.');
   }
 
-  private async actingFor(caller: CallingSession, { idempotencyKey, hops, deadline }: PeerCall) {
+  private async actingFor(caller: CallingSession, { idempotencyKey, hops, deadline, traceparent }: PeerCall) {
     const { owner, authenticated, context } = await this.conversations.get(caller.conversationId, ANYONE);
     const principal = { owner, reachesAll: false, ...(authenticated && { user: caller.user }) };
-    return { options: { principal, idempotencyKey, hops, deadline }, context };
+    return { options: { principal, idempotencyKey, hops, deadline, traceparent }, context };
   }
 
   private async outcome(
     { session, conversation }: Pick<Accepted, 'session' | 'conversation'>,
-    { principal }: RequestOptions,
     { signal }: PeerCall,
   ): Promise<AIResponse> {
     await this.sessions.atRest(session, conversation, signal);
     signal.throwIfAborted();
-    return this.sessions.current(session, principal);
+    return this.sessions.current(session);
   }
 }
 

@@ -1,3 +1,4 @@
+import type { DialogueElement } from '../agents/variables';
 import type { User } from '../common/user.dto';
 import type { AIResponse } from './transfer.dto';
 
@@ -8,11 +9,17 @@ export interface PeerCall {
   /** The transfers that the turn has made so far. */
   hops?: number;
   deadline?: number;
+  traceparent?: string;
 }
 
 export interface SessionAddress {
   key: string;
   sessionId: string;
+}
+
+export interface Dialogue {
+  elements: DialogueElement[];
+  nextActions: string[];
 }
 
 /** A server of the session API, this one included. Each call waits until the session is at rest. */
@@ -24,6 +31,8 @@ export interface Peer {
   ): Promise<AIResponse>;
   send(session: SessionAddress, event: string, input: string, call: PeerCall): Promise<AIResponse>;
   poll(session: SessionAddress, call: PeerCall): Promise<AIResponse>;
+  /** Does not wait. */
+  dialogue(session: SessionAddress, call: PeerCall): Promise<Dialogue>;
 }
 
 export interface CallingSession {

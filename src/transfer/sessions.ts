@@ -43,19 +43,23 @@ export class Sessions {
     throw new Refusal('session_not_found', `The agent "${key}" has no session with this id.`);
   }
 
-  send({ session }: Located, message: Message, options: RequestOptions): Promise<Accepted> {
-    return this.conversations.sendToSession(session, message, options);
+  send({ session, conversation }: Located, message: Message, options: RequestOptions): Promise<Accepted> {
+    return this.conversations.sendToSession(session, conversation, message, options);
   }
 
   /** The answer to an input, as of its commit: `poll` if there is work to do, however little. */
-  async answer({ session, conversation }: Accepted, principal: Principal): Promise<AIResponse> {
-    return runFor(session, conversation) ? working(session) : this.current(session, principal);
+  async answer({ session, conversation }: Accepted): Promise<AIResponse> {
+    return runFor(session, conversation) ? working(session) : this.current(session);
   }
 
-  async current(id: string, principal: Principal): Promise<AIResponse> {
+  async current(id: string): Promise<AIResponse> {
+    return this.poll(await this.load(id));
+  }
+
+  private async load(id: string): Promise<Located> {
     const [session, conversation] = (await this.store.sessionAndConversation(id)) ?? [];
     if (!session || !conversation) throw new Refusal('session_not_found', 'The session was deleted.');
-    return this.poll({ session, conversation }, principal);
+    return { session, conversation };
   }
 
   /** Waits until the session has no work, or until `signal` aborts. */
@@ -69,7 +73,7 @@ export class Sessions {
     }
   }
 
-  async poll({ session, conversation }: Located, principal: Principal): Promise<AIResponse> {
+  async poll({ session, conversation }: Located): Promise<AIResponse> {
     const run = runFor(session.id, conversation);
     if (run) {
       const { total = 1, done = 0 } = run.progress ?? {};
@@ -87,8 +91,8 @@ export class Sessions {
     if (reply && 'text' in reply) return { ...answer, response: defuse(reply.text) };
     if (conversation.session === session.id) return { ...answer, response: '' };
     if (reply && 'block' in reply) return { ...answer, response: reply.block };
-    const details = await this.current(conversation.session, principal);
-    return { ...answer, response: this.blockTo(conversation.agent, details) };
+    const active = await this.load(conversation.session);
+    return { ...answer, response: this.blockTo(active.session.agent, await this.poll(active)) };
   }
 
   nextActions({ session, conversation }: Located): string[] {
@@ -112,16 +116,17 @@ export class Sessions {
   }
 
   /** As in Genie Flow, a transfer stands in the dialogue as the block that announced it. */
-  private async dialogue({ id, conversation }: SessionRecord): Promise<DialogueElement[]> {
+  async dialogue({ id, conversation }: SessionRecord): Promise<DialogueElement[]> {
     const entries = await this.store.log(conversation, { session: id, types: ['message', 'transfer'] });
     return entries.flatMap((entry) => {
       const { event, notes } = entry;
       if (event.type !== 'transfer')
         return dialogueOf([entry]).map((said) => ({ ...said, actor_text: defuse(said.actor_text) }));
+      if (!notes?.to) return [];
       return {
         actor: 'assistant',
         timestamp: event.at,
-        actor_text: this.blockTo(event.to, { session_id: notes?.to }),
+        actor_text: this.blockTo(event.to, { session_id: notes.to }),
       };
     });
   }

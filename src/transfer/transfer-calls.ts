@@ -7,8 +7,9 @@ import { originOf, OutgoingHttp } from '../common/outgoing-http';
 import { plainUser, type User } from '../common/user.dto';
 import { DEFAULT_RESPONSE_BYTES } from '../config/settings';
 import type { Invocation } from '../invokers/invoker';
-import { baseUrlOf, HttpPeer } from './http-peer';
+import { HttpPeer } from './http-peer';
 import { type Peer, type PeerCall, TransferHost } from './peer';
+import { baseUrlOf, PeerServer } from './peer-server';
 import { TRANSFER_OPTIONS, type TransferModuleOptions, type TransferSettings } from './transfer-options';
 import type { AIResponse, StartSessionRequest } from './transfer.dto';
 
@@ -16,7 +17,7 @@ import type { AIResponse, StartSessionRequest } from './transfer.dto';
 export type TransferInvocation = Partial<Invocation<TransferSettings>>;
 export const TRANSFER_ENVIRONMENT = { target_url: 'GENIE_FLOW_BASE_URL' };
 
-const DEFAULT_TIMEOUT_SECONDS = 120;
+export const DEFAULT_TIMEOUT_SECONDS = 120;
 
 type Target = Pick<StartSessionRequest, 'target_url' | 'target_model_key' | 'taget_model_key'>;
 
@@ -47,12 +48,18 @@ export class TransferCalls {
     const key = this.keyOf(request, invocation);
     const url = this.urlOf(request, invocation);
     const peer = url
-      ? new HttpPeer(this.http, url, this.host?.maxBytes ?? DEFAULT_RESPONSE_BYTES)
+      ? new HttpPeer(new PeerServer(this.http, url, this.host?.maxBytes ?? DEFAULT_RESPONSE_BYTES))
       : this.local(invocation);
     const seconds = settings?.timeout_seconds ?? this.options?.timeout_seconds ?? DEFAULT_TIMEOUT_SECONDS;
     const timedOut = () => new TurnError('peer_timeout', `"${key}" was not ready within ${seconds} s`);
     const response = await withTimeout(seconds * 1000, timedOut, signal, (signal) =>
-      call(peer, key, { signal, idempotencyKey, hops: turn?.hops, deadline: turn?.deadline }),
+      call(peer, key, {
+        signal,
+        idempotencyKey,
+        hops: turn?.hops,
+        deadline: turn?.deadline,
+        traceparent: turn?.traceparent,
+      }),
     );
     const { session_id, next_actions, error, response: words, progress } = response;
     const plain = toJson({ session_id, next_actions, error, response: words, progress }) as JsonObject;

@@ -32,7 +32,7 @@ export function startupError(options) {
 }
 
 /** Runs a built script with only the given environment. */
-export function run(script, env, { args = [], cwd = ROOT } = {}) {
+export function run(script, env, { args = [], cwd = ROOT, owned = false } = {}) {
   const child = spawn(process.execPath, [join(ROOT, script), ...args], {
     cwd,
     env: { PATH: process.env.PATH, ...env },
@@ -41,7 +41,7 @@ export function run(script, env, { args = [], cwd = ROOT } = {}) {
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
   const exited = once(child, 'close').then(([code]) => code);
   const kill = (signal = 'SIGKILL') => (child.kill(signal), exited);
-  defer(kill);
+  if (!owned) defer(kill);
   return { child, exited, kill, output: () => output };
 }
 
@@ -51,7 +51,7 @@ export async function serviceProcess(given = {}, { script = 'dist/main.js', ...o
   const url = `http://127.0.0.1:${env.PORT}`;
   let running;
   async function start() {
-    running = run(script, env, options);
+    running = run(script, env, { ...options, owned: true });
     await until(async () => {
       if (running.child.exitCode !== null) throw new Error(`It did not start: ${running.output()}`);
       return fetch(`${url}/health/ready`).then(
@@ -60,6 +60,7 @@ export async function serviceProcess(given = {}, { script = 'dist/main.js', ...o
       );
     });
   }
+  defer(() => running.kill());
   await start();
   return {
     ...client(url),

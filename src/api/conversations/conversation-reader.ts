@@ -2,11 +2,21 @@ import { Injectable } from '@nestjs/common';
 import { Conversations } from '../../conversations/conversations';
 import type { Principal } from '../../conversations/principal';
 import { viewOf } from '../../conversations/views';
+import { TRANSCRIPT_GAP } from '../../remotes/genie-relay';
 import type { ConversationEvent, EventBody } from '../../store/records';
 import { Store } from '../../store/store';
 import type { ConversationPage, EventPage, EventsQuery, ListQuery } from './conversation.dto';
 
-export const TRANSCRIPT_TYPES: EventBody['type'][] = ['message', 'transfer'];
+/** Which events a page has. `types` spares the store from reading others. */
+export interface View {
+  types?: EventBody['type'][];
+  shows(event: ConversationEvent): boolean;
+}
+
+export const TRANSCRIPT: View = {
+  types: ['message', 'transfer', 'error'],
+  shows: (event) => event.type !== 'error' || event.code === TRANSCRIPT_GAP,
+};
 
 const BATCH = 100;
 /** A page of large messages ends early, so that no answer has to hold a gigabyte. */
@@ -45,21 +55,24 @@ export class ConversationReader {
     };
   }
 
-  async events(
-    id: string,
-    query: EventsQuery,
-    principal: Principal,
-    types?: EventBody['type'][],
-  ): Promise<EventPage> {
-    await this.conversations.get(id, principal);
+  async events(id: string, query: EventsQuery, principal: Principal, view?: View): Promise<EventPage> {
+    await this.conversations.current(id, principal);
+    return this.page(id, query, view);
+  }
+
+  async page(id: string, query: EventsQuery, view?: View): Promise<EventPage> {
     const size = Math.min(query.limit ?? 200, 1000);
     const events: ConversationEvent[] = [];
     let { after = 0 } = query;
     let characters = 0;
     for (;;) {
       const limit = Math.min(BATCH, size + 1 - events.length);
-      const batch = await this.store.log(id, { after, types, limit });
+      const batch = await this.store.log(id, { after, types: view?.types, limit });
       for (const { event } of batch) {
+        if (view?.shows(event) === false) {
+          after = event.seq;
+          continue;
+        }
         if (events.length === size || characters > PAGE_CHARACTERS) return { events, next: after };
         events.push(event);
         after = event.seq;

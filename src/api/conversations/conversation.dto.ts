@@ -57,9 +57,9 @@ export class DecideApproval {
   note?: string | null;
 }
 
-const LARGEST_SEQ = 2 ** 31 - 1;
+export const LARGEST_SEQ = 2 ** 31 - 1;
 
-const WholeNumber = (description: string, least: number) =>
+export const WholeNumber = (description: string, least: number) =>
   Field(
     { description, type: 'integer', optional: true },
     Transform(({ value }) =>
@@ -68,6 +68,13 @@ const WholeNumber = (description: string, least: number) =>
     IsInt(),
     Min(least),
     Max(LARGEST_SEQ),
+  );
+
+/** A place in a list that is ordered by time and id. */
+export const Cursor = () =>
+  TextField(
+    { description: "The previous page's `next`.", optional: true },
+    Matches(/^\d{1,15}_[0-9a-f-]{36}$/, { message: "after must be an earlier page's `next`" }),
   );
 
 export class EventsQuery {
@@ -91,10 +98,7 @@ export class ListQuery {
   )
   status?: Status;
 
-  @TextField(
-    { description: "The previous page's `next`.", optional: true },
-    Matches(/^\d{1,15}_[0-9a-f-]{36}$/, { message: "after must be an earlier page's `next`" }),
-  )
+  @Cursor()
   after?: string;
 
   @WholeNumber('The most conversations of a page: 50 unless set, and never over 200.', 1)

@@ -16,7 +16,7 @@ import { viewOf } from '../../conversations/views';
 import { ApiProblems, BatonController } from '../http/baton-controller';
 import { wantsStream } from '../http/event-streams';
 import { Asked, type HttpReply, type HttpRequest } from '../http/request';
-import { ConversationReader, TRANSCRIPT_TYPES } from './conversation-reader';
+import { ConversationReader, TRANSCRIPT } from './conversation-reader';
 import {
   Conversation,
   ConversationPage,
@@ -137,7 +137,7 @@ export class ConversationsController {
   @ApiOkResponse({ type: EventPage, description: 'A page of the transcript.' })
   @ApiProblems({ ...NOT_FOUND, ...BAD_QUERY })
   transcript(@Param('id') id: string, @Query() query: EventsQuery, @Asked() { principal }: RequestOptions) {
-    return this.reader.events(id, query, principal, TRANSCRIPT_TYPES);
+    return this.reader.events(id, query, principal, TRANSCRIPT);
   }
 
   @Get(':id/events')
@@ -160,7 +160,7 @@ export class ConversationsController {
       this.turns.json({ request, reply }, await this.reader.events(id, query, principal));
       return;
     }
-    await this.conversations.get(id, principal);
+    await this.conversations.current(id, principal);
     return this.turns.live({ request, reply }, id, query.after);
   }
 
@@ -170,7 +170,7 @@ export class ConversationsController {
   @ApiOkResponse({ type: Conversation, description: 'The conversation.' })
   @ApiProblems(NOT_FOUND)
   async get(@Param('id') id: string, @Asked() { principal }: RequestOptions) {
-    return viewOf(await this.conversations.get(id, principal));
+    return viewOf(await this.conversations.current(id, principal));
   }
 
   @Get()

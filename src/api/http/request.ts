@@ -3,7 +3,7 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import { Refusal } from '../../common/errors';
 import type { RequestOptions } from '../../conversations/intake';
 import { ANYONE } from '../../conversations/principal';
-import { HOPS_HEADER } from '../../transfer/http-peer';
+import { HOPS_HEADER } from '../../transfer/peer-server';
 
 /** What Express's and Fastify's requests have in common. */
 export interface HttpRequest {
@@ -35,7 +35,15 @@ export function requestOptions({ headers }: HttpRequest): RequestOptions {
     throw new Refusal('bad_request', `Idempotency-Key must have 1 to ${LONGEST_KEY} characters.`);
   }
   const hops = Number(headers[HOPS_HEADER]);
-  return { principal: ANYONE, idempotencyKey, hops: Number.isSafeInteger(hops) && hops > 0 ? hops : 0 };
+  const traceparent = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/.exec(
+    headers.traceparent?.toString() ?? '',
+  )?.[0];
+  return {
+    principal: ANYONE,
+    idempotencyKey,
+    traceparent,
+    hops: Number.isSafeInteger(hops) && hops > 0 ? hops : 0,
+  };
 }
 
 /** Who asks, and what the headers say about the request. */

@@ -32,30 +32,28 @@ export class SessionService {
     options: RequestOptions,
   ): Promise<AIResponse> {
     const accepted = await this.conversations.start(
-      { agent, user: plainUser(user_info), seed: seed_data },
+      { agent, user: plainUser(user_info), seed: seed_data, followsBlocks: true },
       options,
     );
     await this.follower.wait(accepted, this.config.limits.wait_seconds * 1000);
-    return this.sessions.current(accepted.session, options.principal);
+    return this.sessions.current(accepted.session);
   }
 
   async startEphemeral(agent: string, body: EphemeralStart, options: RequestOptions): Promise<AIResponse> {
     const opening = {
       agent,
       user: plainUser(body.user_info),
+      followsBlocks: true,
       first: { event: body.event, text: body.event_input },
     };
-    return this.sessions.answer(await this.conversations.start(opening, options), options.principal);
+    return this.sessions.answer(await this.conversations.start(opening, options));
   }
 
   async event(key: string, { session_id, event, event_input }: EventInput, options: RequestOptions) {
     const { principal } = options;
     const located = await this.sessions.locate(key, session_id, principal);
-    if (event === POLL) return this.sessions.poll(located, principal);
-    return this.sessions.answer(
-      await this.sessions.send(located, { event, text: event_input }, options),
-      principal,
-    );
+    if (event === POLL) return this.sessions.poll(located);
+    return this.sessions.answer(await this.sessions.send(located, { event, text: event_input }, options));
   }
 
   async taskState(key: string, id: string, principal: Principal): Promise<AIStatusResponse> {

@@ -1,0 +1,92 @@
+import { applyDecorators, Body, Get, HttpCode, Param, Post, Query, type Type } from '@nestjs/common';
+import { ApiOkResponse, ApiOperation, ApiParam } from '@nestjs/swagger';
+import type { RequestOptions } from '../../conversations/intake';
+import { Desk } from '../../desk/desk';
+import { ConversationReader, TRANSCRIPT } from '../conversations/conversation-reader';
+import { EventPage, EventsQuery, ForceTransfer } from '../conversations/conversation.dto';
+import { ApiIdempotencyKey, ApiProblems, BatonController, BODY_PROBLEMS } from '../http/baton-controller';
+import { Asked } from '../http/request';
+import { DeskReader, outcomeOf } from './desk-reader';
+import { DeskOutcome, DeskPage, DeskQuery, DeskReply, DeskReturn, DeskTicket } from './desk.dto';
+
+const Route = (summary: string, type: Type) =>
+  applyDecorators(
+    ApiOperation({ summary }),
+    ApiParam({ name: 'id', description: 'Of a conversation at the desk.' }),
+    ApiOkResponse({ type, description: 'As it stands now.' }),
+    ApiProblems({ 404: '`conversation_not_found`: it is not at the desk' }),
+  );
+
+const Action = (path: string, summary: string, type: Type, conflicts?: string) =>
+  applyDecorators(
+    Post(`:id/${path}`),
+    HttpCode(200),
+    Route(summary, type),
+    ApiIdempotencyKey(),
+    ApiProblems(conflicts ? { ...BODY_PROBLEMS, 409: conflicts } : BODY_PROBLEMS),
+  );
+
+@BatonController('v1/desk', 'Desk')
+export class DeskController {
+  constructor(
+    private readonly desk: Desk,
+    private readonly tickets: DeskReader,
+    private readonly reader: ConversationReader,
+  ) {}
+
+  @Get()
+  @ApiOperation({ summary: 'List who waits for a person' })
+  @ApiOkResponse({ type: DeskPage, description: 'A page of conversations, claimed or not.' })
+  @ApiProblems({ 422: '`invalid_request`' })
+  list(@Query() query: DeskQuery) {
+    return this.tickets.list(query);
+  }
+
+  @Get(':id')
+  @Route('See who waits, and why', DeskTicket)
+  async get(@Param('id') id: string) {
+    return this.tickets.ticket(await this.desk.get(id));
+  }
+
+  @Get(':id/transcript')
+  @Route('Read what has been said', EventPage)
+  async transcript(@Param('id') id: string, @Query() query: EventsQuery) {
+    await this.desk.get(id);
+    return this.reader.page(id, query, TRANSCRIPT);
+  }
+
+  @Action('claim', 'Claim a conversation', DeskTicket, '`already_claimed`')
+  async claim(@Param('id') id: string, @Asked() options: RequestOptions) {
+    return this.tickets.ticket(await this.desk.claim(id, options));
+  }
+
+  @Action('release', 'Put a claimed conversation back in the queue', DeskTicket)
+  async release(@Param('id') id: string, @Asked() options: RequestOptions) {
+    return this.tickets.ticket(await this.desk.release(id, options));
+  }
+
+  @Action('messages', 'Reply to the user', DeskOutcome, '`not_claimed`')
+  reply(@Param('id') id: string, @Body() { text }: DeskReply, @Asked() options: RequestOptions) {
+    return this.desk.reply(id, text, options).then(outcomeOf);
+  }
+
+  @Action(
+    'return',
+    'Hand it back to the agent that called',
+    DeskOutcome,
+    '`not_claimed` or `handoff_not_allowed`',
+  )
+  handBack(@Param('id') id: string, @Body() { note }: DeskReturn, @Asked() options: RequestOptions) {
+    return this.desk.handBack(id, note ?? '', options).then(outcomeOf);
+  }
+
+  @Action(
+    'transfers',
+    'Hand it on to another agent',
+    DeskOutcome,
+    '`not_claimed`, `already_active` or `handoff_not_allowed`',
+  )
+  handOn(@Param('id') id: string, @Body() { to, reason }: ForceTransfer, @Asked() options: RequestOptions) {
+    return this.desk.handOn(id, to, reason ?? null, options).then(outcomeOf);
+  }
+}
