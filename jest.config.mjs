@@ -7,11 +7,38 @@ const swc = {
   module: { type: 'commonjs' },
 };
 
-export default {
+const common = {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.spec.ts'],
   transform: { '\\.(ts|m?js)$': ['@swc/jest', swc] },
+  transformIgnorePatterns: ['/node_modules/(?!jose/)', '/dist/(?!.*webapi)'],
+  // `import()` needs the ending of the built file.
+  moduleNameMapper: { '^(\\./[\\w-]+)\\.js$': ['$1.js', '$1'] },
   setupFiles: ['reflect-metadata'],
+};
+
+/** What no store plays a part in runs once. All else runs on both. */
+const ONCE = [
+  '/jinja/',
+  '/config.spec',
+  '/sqlite.spec',
+  '/routines/(models|mcp|runs).spec',
+  '/cli.spec',
+  '/package.spec',
+];
+
+export default {
   testTimeout: 30_000,
   maxWorkers: 2,
+  globalSetup: '<rootDir>/test/support/global-setup.mjs',
+  globalTeardown: '<rootDir>/test/support/global-teardown.mjs',
+  projects: [
+    {
+      ...common,
+      displayName: 'sqlite',
+      globals: { STORE: 'sqlite' },
+      testPathIgnorePatterns: ['/replicas.spec'],
+    },
+    { ...common, displayName: 'postgres', globals: { STORE: 'postgres' }, testPathIgnorePatterns: ONCE },
+  ],
 };

@@ -1,9 +1,11 @@
 import { ConfigurableModuleBuilder, Global, Module } from '@nestjs/common';
 import { ApiModule } from './api/api.module';
+import { AuthModule } from './auth/auth.module';
 import { BatonConfig, type ConfigOptions } from './config/baton-config';
 import { ConversationsModule } from './conversations/conversations.module';
 import { FlowsModule } from './flows/flows.module';
 import { Lifecycle } from './lifecycle';
+import { ObservabilityModule } from './observability/telemetry';
 import { RemotesModule } from './remotes/remotes.module';
 import { RoutinesModule } from './routines/routines.module';
 import { SessionsModule } from './transfer/sessions.module';
@@ -19,6 +21,8 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModule
 @Global()
 @Module({
   imports: [
+    ObservabilityModule,
+    AuthModule,
     ConversationsModule,
     SessionsModule,
     TransferModule,

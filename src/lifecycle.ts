@@ -7,16 +7,22 @@ import {
 } from '@nestjs/common';
 import { Catalogue } from './agents/catalogue';
 import { EventStreams } from './api/http/event-streams';
+import { Retention } from './conversations/retention';
 import { Worker } from './conversations/worker';
+import { TurnQueue } from './queue/turn-queue';
 import { Database } from './store/database';
 
 /** The order in which Baton starts and stops, in one place. */
 @Injectable()
 export class Lifecycle implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown {
+  private hasStarted = false;
+
   constructor(
     private readonly catalogue: Catalogue,
     private readonly database: Database,
     private readonly worker: Worker,
+    private readonly queue: TurnQueue,
+    private readonly retention: Retention,
     private readonly streams: EventStreams,
   ) {}
 
@@ -25,16 +31,19 @@ export class Lifecycle implements OnApplicationBootstrap, BeforeApplicationShutd
     await this.catalogue.load();
     await this.database.open();
     await this.worker.start();
+    this.retention.start();
+    this.hasStarted = true;
   }
 
   /** The server still listens here, since a running turn may need a peer to call back. */
   async beforeApplicationShutdown(): Promise<void> {
-    new Logger('Baton').log('Stopping: running turns get to finish');
-    await this.worker.stop();
+    if (this.hasStarted) new Logger('Baton').log('Stopping: running turns get to finish');
+    await Promise.all([this.worker.stop(), this.retention.stop()]);
     this.streams.closeAll();
   }
 
   async onApplicationShutdown(): Promise<void> {
+    await this.queue.close?.();
     await this.database.close();
   }
 }

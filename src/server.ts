@@ -1,36 +1,42 @@
-import {
-  ConsoleLogger,
-  type DynamicModule,
-  type INestApplication,
-  Logger,
-  type LogLevel,
-  type Type,
-} from '@nestjs/common';
+import { type DynamicModule, type INestApplication, Logger, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { createAdapter, readBodies } from './api/http/fastify-setup';
 import { RefusalFilter } from './api/http/refusal.filter';
+import { watchRequests } from './api/http/request-hooks';
 import { serveOpenApi } from './api/openapi';
+import { isLoopback } from './auth/authenticator';
 import { BatonModule } from './baton.module';
 import { StartupError } from './common/errors';
 import { BatonConfig } from './config/baton-config';
-
-const LEVELS: Record<string, LogLevel[]> = { trace: ['verbose'], info: ['log'], silent: [] };
+import { JsonLogger } from './observability/json-logger';
 
 /** Serves a module that imports `BatonModule`, the way that `node dist/main.js` serves Baton alone. */
 export async function serve(root: Type | DynamicModule = BatonModule.forRoot()): Promise<INestApplication> {
+  return (await listen(root)).enableShutdownHooks(['SIGTERM', 'SIGINT'], { useProcessExit: true });
+}
+
+/** As `serve`, but leaves the process's signals alone. */
+export async function listen(root: Type | DynamicModule): Promise<INestApplication> {
   const app = await NestFactory.create<NestFastifyApplication>(root, createAdapter(), {
     logger: ['error'],
     bodyParser: false,
     abortOnError: false,
   });
-  const { PORT, BATON_HOST, BATON_LOG_LEVEL } = app.get(BatonConfig).variables;
+  const config = app.get(BatonConfig);
+  const { PORT, BATON_HOST, BATON_LOG_LEVEL } = config.variables;
+  if (config.section('auth') === undefined && !isLoopback(BATON_HOST)) {
+    config.problems.add(
+      'the environment',
+      `BATON_HOST: to listen on ${BATON_HOST}, baton.yaml needs an \`auth\` section, or \`auth: none\``,
+    );
+  }
+  app.useLogger(new JsonLogger(BATON_LOG_LEVEL));
   readBodies(app);
+  watchRequests(app);
   app.useGlobalFilters(app.get(RefusalFilter));
   serveOpenApi(app);
   try {
-    await app.init();
-    app.useLogger(new ConsoleLogger({ logLevels: LEVELS[BATON_LOG_LEVEL] ?? [BATON_LOG_LEVEL as LogLevel] }));
     await app.listen(PORT, BATON_HOST);
   } catch (error) {
     await app.close().catch(() => undefined);

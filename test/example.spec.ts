@@ -1,5 +1,6 @@
 import { ADA } from './support/client';
 import { approvalIn, call, modelServer, to } from './support/models';
+import { operationsIn } from './support/openapi';
 import { defer, folder, ROOT, until } from './support/scratch';
 import { freePort } from './support/servers';
 import { service, serviceProcess } from './support/service';
@@ -66,43 +67,12 @@ it('starts two services with one command, and talks across them', async () => {
 });
 
 describe('Swagger', () => {
-  let baton, document, operations, model;
+  let baton, operations, model;
   beforeAll(async () => {
     model = await modelServer();
     baton = await service({ base: `${ROOT}/config`, env: model.env });
-    document = await baton.ok('GET', '/docs-json');
-    operations = Object.entries(document.paths).flatMap(([path, methods]) =>
-      Object.entries(methods).map(([method, operation]) => ({
-        path,
-        method: method.toUpperCase(),
-        ...operation,
-      })),
-    );
+    operations = operationsIn(await baton.ok('GET', '/docs-json'));
   });
-
-  /** The body that Swagger UI fills in. */
-  function exampleOf(schema) {
-    const { $ref, allOf, example, properties = {} } = schema;
-    if ($ref || allOf) return exampleOf(allOf?.[0] ?? document.components.schemas[$ref.split('/').at(-1)]);
-    return (
-      example ??
-      Object.fromEntries(Object.entries(properties).map(([name, field]) => [name, exampleOf(field)]))
-    );
-  }
-
-  /** A conversation in the state that the route's example needs. */
-  async function readyFor(path) {
-    if (path.startsWith('/v1/handoffs')) return baton.ok('POST', '/v1/handoffs', { agent: 'billing' });
-    if (path.startsWith('/v1/desk')) {
-      const turn = await (await baton.talkTo('front')).say('A person, please');
-      if (!path.endsWith('claim')) await baton.ok('POST', `/v1/desk/${turn.id}/claim`);
-      return turn;
-    }
-    if (!path.includes('approvals')) return (await baton.talkTo('front')).first;
-    model.add(call('refund', { item_id: 'K-1' }));
-    const turn = await (await baton.talkTo('repairs')).say('Refund it');
-    return { ...turn, ...turn.events.at(-1) };
-  }
 
   it('serves its UI', async () => {
     expect((await baton.request('GET', '/docs')).body).toContain('swagger-ui');
@@ -127,16 +97,8 @@ describe('Swagger', () => {
   });
 
   it('has an example that works for every operation', async () => {
-    for (const { path, method, parameters, requestBody } of operations) {
-      const { id, session_id, approval_id } = await readyFor(path);
-      const examples = Object.fromEntries(parameters.map(({ name, schema }) => [name, schema.example]));
-      const values = { ...examples, approval_id, id: path.startsWith('/v1/ai') ? session_id : id };
-      const query = parameters
-        .filter((one) => one.in === 'query' && values[one.name])
-        .map(({ name }) => [name, values[name]]);
-      const body = requestBody && exampleOf(requestBody.content['application/json'].schema);
-      if (body?.session_id) body.session_id = session_id;
-      const url = `${path.replace(/{(\w+)}/g, (_, name) => values[name])}?${new URLSearchParams(query)}`;
+    for (const { path, method, example } of operations) {
+      const { url, body } = await example({ user: baton, model });
       const answer = await baton.request(method, url, body);
       expect({ method, path, problem: answer.status < 300 ? undefined : answer.body }).toEqual({
         method,

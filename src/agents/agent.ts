@@ -1,6 +1,7 @@
 import type { Failure } from '../common/errors';
 import type { Json, JsonObject } from '../common/json';
 import type { ReachedSession } from '../invokers/invoker';
+import type { CallKind } from '../observability/telemetry';
 import type { LogQuery } from '../store/log-query';
 import type {
   Approval,
@@ -88,6 +89,12 @@ export interface WorkScope<State = unknown> extends Scope<State> {
   readonly hops: number;
   readonly deadline: number;
   readonly traceparent: string | undefined;
+  /** Times a call, and gives it a span. */
+  observe<Result>(
+    kind: CallKind,
+    name: string,
+    call: (traceparent: string | undefined) => Promise<Result>,
+  ): Promise<Result>;
   /** Makes an outside call so that, after a crash, it is neither repeated needlessly nor unsafely. */
   once<Result extends Json | object>(call: Call<Result>): Promise<Result>;
   reportProgress(progress: Progress): void;

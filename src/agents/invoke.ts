@@ -42,19 +42,20 @@ export function invokeOnce(
       name,
       keep,
       repeatable: !atMostOnce && invoker.isRepeatable(content),
-      async run(idempotencyKey) {
-        const reached: ReachedSession[] = [];
-        const turn = {
-          input,
-          hops: scope.hops,
-          deadline: scope.deadline,
-          traceparent: scope.traceparent,
-          handoffs: scope.agent.handoffs?.map(({ to }) => to),
-          reached: (session: ReachedSession) => void reached.push(session),
-        };
-        const call = Object.assign(callContext(scope, idempotencyKey, signal), { turn });
-        return { text: await invoker.invoke(content, call), reached };
-      },
+      run: (idempotencyKey) =>
+        scope.observe('invoker', invoker.type, async (traceparent) => {
+          const reached: ReachedSession[] = [];
+          const turn = {
+            input,
+            hops: scope.hops,
+            deadline: scope.deadline,
+            traceparent,
+            handoffs: scope.agent.handoffs?.map(({ to }) => to),
+            reached: (session: ReachedSession) => void reached.push(session),
+          };
+          const call = Object.assign(callContext(scope, idempotencyKey, signal), { turn });
+          return { text: await invoker.invoke(content, call), reached };
+        }),
     }),
   );
 }

@@ -12,6 +12,7 @@ import { DeskReader } from './desk/desk-reader';
 import { DeskController } from './desk/desk.controller';
 import { HandoffsController } from './handoffs/handoffs.controller';
 import { HealthController } from './health/health.controller';
+import { MetricsController } from './health/metrics.controller';
 import { EventStreams } from './http/event-streams';
 import { RefusalFilter } from './http/refusal.filter';
 import { RecentRuns } from './runs/recent-runs';
@@ -29,6 +30,7 @@ import { SessionService } from './session/session.service';
     HandoffsController,
     SessionController,
     HealthController,
+    MetricsController,
   ],
   providers: [
     ConversationReader,

@@ -12,6 +12,7 @@ export function serveOpenApi(app: INestApplication): void {
     .setTitle('Baton')
     .setDescription(INTRODUCTION)
     .setVersion(VERSION)
+    .addBearerAuth({ type: 'http', description: 'An API key or an OIDC token, if baton.yaml has `auth`.' })
     .addTag('Conversations', 'One id for the whole conversation: the server follows transfers.')
     .addTag('Agents', 'Who can be talked to.')
     .addTag('Runs', "Swarm's stateless run: you keep the history.")

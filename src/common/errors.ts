@@ -49,6 +49,8 @@ const REFUSAL_STATUS = {
   invalid_json: 400,
   json_too_deep: 400,
   bad_request: 400,
+  unauthenticated: 401,
+  forbidden: 403,
   not_found: 404,
   agent_not_found: 404,
   conversation_not_found: 404,
@@ -68,10 +70,13 @@ const REFUSAL_STATUS = {
   unsupported_media_type: 415,
   invalid_request: 422,
   idempotency_key_reused: 422,
+  rate_limited: 429,
   internal_error: 500,
   run_failed: 502,
   agent_unavailable: 503,
   store_unavailable: 503,
+  overloaded: 503,
+  auth_unavailable: 503,
 } as const;
 
 export type RefusalCode = keyof typeof REFUSAL_STATUS;
@@ -88,6 +93,12 @@ export class Refusal extends Error {
     super(message);
     this.status = REFUSAL_STATUS[code];
   }
+}
+
+/** An outage of the store is no failure of the agent that met it: the step is made again. */
+export function isOutage(error: unknown): boolean {
+  if (error instanceof Refusal) return error.code === 'store_unavailable';
+  return error instanceof TurnError && isOutage(error.cause);
 }
 
 /** A cause that an operator can mend: it is printed without a stack. */

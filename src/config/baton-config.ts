@@ -39,7 +39,7 @@ export class BatonConfig extends ConfigService<Settings, true> {
   readonly variables: Variables;
 
   private constructor(
-    settings: Settings,
+    private readonly settings: Settings,
     readonly directory: string,
     readonly environment: Environment,
     readonly file: Place,
@@ -60,6 +60,10 @@ export class BatonConfig extends ConfigService<Settings, true> {
     };
     const variables = checkEach(environmentVariables, given, problems.in('the environment'));
 
+    if (variables.BATON_ROLE !== 'all' && variables.BATON_DATABASE_URL.startsWith('sqlite:')) {
+      problems.add('the environment', 'BATON_ROLE: only replicas on PostgreSQL can be api or worker alone');
+    }
+
     const directory = resolve(variables.BATON_CONFIG_DIR ?? 'config');
     if (variables.BATON_CONFIG_DIR && !statSync(directory, { throwIfNoEntry: false })?.isDirectory()) {
       problems.add(shownPath(directory), 'the config folder does not exist (BATON_CONFIG_DIR)');
@@ -75,8 +79,13 @@ export class BatonConfig extends ConfigService<Settings, true> {
     return new BatonConfig(settings, directory, environment, place, problems);
   }
 
+  get usesPostgres(): boolean {
+    return this.variables.BATON_DATABASE_URL.startsWith('postgres');
+  }
+
   section<Name extends keyof Settings>(name: Name): Settings[Name] {
-    return this.get<Settings[Name]>(name);
+    // `get` falls back to process.env for a section that is left out.
+    return name === 'auth' ? this.settings[name] : this.get<Settings[Name]>(name);
   }
 
   /** The layers of one template group's invoker settings, lowest first. */

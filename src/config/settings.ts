@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { isObject } from '../common/json';
+import { authSettings, corsSettings } from './access-settings';
 import {
   byForm,
   count,
@@ -32,6 +33,9 @@ const limits = section({
   wait_seconds: seconds.default(30),
   slow_reader_seconds: seconds.default(30),
   shutdown_seconds: seconds.default(20),
+  waiting_turns: count.default(10_000),
+  open_streams: count.default(20_000),
+  user_requests_per_minute: count.default(600),
 });
 
 export const modelSettings = section({
@@ -63,13 +67,20 @@ const mcpServer = byForm((value) =>
 export type ModelSettings = z.output<typeof modelSettings>;
 export type McpSettings = z.output<typeof mcpServer>;
 
+const period = numeric(z.number().positive().max(100_000));
+
 /** The sections of baton.yaml. */
 export const fileSections = {
   invokers: orEmpty(z.record(z.string(), orEmpty(freeForm))),
   models: orEmpty(z.record(z.string(), modelSettings)),
   mcp: orEmpty(z.record(z.string(), mcpServer)),
   transfer: orEmpty(section({ allowed_origins: orEmpty(z.array(httpUrl), []) })),
+  auth: authSettings,
+  cors: corsSettings,
   limits: orEmpty(limits),
+  retention: orEmpty(
+    section({ conversation_days: period.optional(), idempotency_hours: period.default(24) }),
+  ),
 };
 
 export const environmentVariables = {
@@ -78,8 +89,9 @@ export const environmentVariables = {
   BATON_CONFIG_DIR: z.string().optional(),
   BATON_DATABASE_URL: z
     .string()
-    .regex(/^sqlite:./, 'must be sqlite:<file>')
+    .regex(/^(sqlite:|postgres(ql)?:\/\/)./, 'must be sqlite:<file> or postgres://…')
     .default('sqlite:./data/baton.db'),
+  BATON_ROLE: z.enum(['all', 'api', 'worker'], 'must be all, api or worker').default('all'),
   BATON_LOG_LEVEL: z.enum(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
   GENIE_FLOW_BASE_URL: httpUrl.optional(),
   OPENAI_BASE_URL: httpUrl.optional(),

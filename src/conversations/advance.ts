@@ -1,6 +1,6 @@
 import type { Outcome, TransferRequest } from '../agents/agent';
 import type { Catalogue } from '../agents/catalogue';
-import { type Failure, Refusal } from '../common/errors';
+import { type Failure, isOutage, Refusal, TurnError } from '../common/errors';
 import type { Limits } from '../config/settings';
 import type { Approval, Input, Reply, Run, SessionRecord } from '../store/records';
 import type { Draft } from './draft';
@@ -65,6 +65,7 @@ export class Advance {
 
   /** Tells the run's session of a failure, and gives what it makes of that. */
   async recover(error: unknown): Promise<Step> {
+    if (isOutage(error)) throw error;
     return this.recoverFrom(toFailure(error));
   }
 
@@ -72,7 +73,8 @@ export class Advance {
     const final = isFinal(failure);
     try {
       return await this.receive({ type: 'failure', failure, final, from });
-    } catch {
+    } catch (error) {
+      if (isOutage(error)) throw error;
       const { state } = await this.draft.session(this.run.session);
       return { outcome: { then: 'reply', state, error: failure } };
     }
@@ -154,9 +156,16 @@ export class Advance {
     return this.draft
       .tentatively(async () => this.make(await this.mover.move(request)))
       .catch((error: unknown) => {
+        if (isOutage(error)) throw error;
+        this.noteFailed('to' in request ? request.to : request.reached.key, error);
         // It counts as a step, or an `on_error` that leads back to the transfer would never end.
         return this.recover(this.spendStep() ? error : stepLimit(this.limits));
       });
+  }
+
+  noteFailed(to: string, error: unknown): void {
+    const outcome = error instanceof TurnError || error instanceof Refusal ? error.code : 'internal_error';
+    this.draft.failedTransfers.push({ from: this.draft.conversation.agent, to, outcome });
   }
 
   private async make(move: Move): Promise<Step | undefined> {

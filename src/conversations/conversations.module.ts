@@ -7,12 +7,23 @@ import { Elsewhere } from './elsewhere';
 import { Follower } from './follower';
 import { Intake } from './intake';
 import { Ledger } from './ledger';
+import { Retention } from './retention';
 import { TurnLoop } from './turn-loop';
 import { Worker } from './worker';
 
 @Module({
   imports: [AgentsModule, StoreModule, QueueModule],
-  providers: [Conversations, Elsewhere, Intake, Ledger, Follower, TurnLoop, Worker],
-  exports: [Conversations, Intake, TurnLoop, Follower, Worker, AgentsModule, StoreModule],
+  providers: [Conversations, Elsewhere, Intake, Ledger, Follower, TurnLoop, Worker, Retention],
+  exports: [
+    Conversations,
+    Intake,
+    TurnLoop,
+    Follower,
+    Worker,
+    Retention,
+    QueueModule,
+    AgentsModule,
+    StoreModule,
+  ],
 })
 export class ConversationsModule {}

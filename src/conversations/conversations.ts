@@ -118,6 +118,9 @@ export class Conversations {
 
   start(opening: Beginning, options: RequestOptions): Promise<Accepted> {
     const { principal } = options;
+    if (principal.role === 'user' && (opening.user || opening.context)) {
+      throw new Refusal('forbidden', 'The role user may not set `context` or `user_info`.');
+    }
     const { context, ...identity } = opening;
     // A side conversation copies its parent's context, which may have changed by the second try.
     const request = ['start', opening.parent ? identity : opening];
@@ -260,6 +263,8 @@ export class Conversations {
     let input: Input = { type: 'event', ...message };
     let { hops = 0 } = options;
     if (parked) {
+      if (options.principal.role === 'user')
+        throw new Refusal('forbidden', 'The role user may not move a conversation to another session.');
       hops = 1 + Math.max(hops, ...draft.conversation.runs.map((run) => run.hops));
       if (hops > this.config.limits.transfers_per_turn) {
         throw new Refusal('transfer_limit', transferLimit(this.config.limits).message);

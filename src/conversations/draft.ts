@@ -30,6 +30,10 @@ export class Draft {
   readonly journal: JournalEntry[] = [];
   readonly clearedJournals: string[] = [];
   receipt?: Receipt;
+  /** For the report of the commit. */
+  readonly failedTransfers: { from: string; to: string; outcome: string }[] = [];
+  endedRun = false;
+  trace?: string;
   /** Set it to commit nothing. */
   discarded = false;
   private changed = new Map<string, SessionRecord>();
@@ -93,6 +97,7 @@ export class Draft {
   beginRun(session: string, hops: number, deadline: number, trace?: string): string {
     const { runs } = this.conversation;
     const id = randomUUID();
+    this.trace ??= trace;
     hops = Math.max(hops, ...runs.map((run) => run.hops));
     runs.push({ id, session, origin: session, step: 0, spentSteps: 0, hops, deadline, trace });
     return id;
@@ -114,6 +119,7 @@ export class Draft {
   }
 
   endRun(id: string): void {
+    this.endedRun = true;
     this.conversation.runs = this.conversation.runs.filter((run) => run.id !== id);
   }
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { isOutage } from '../common/errors';
 import type { Delta, Notice } from '../store/notices';
 import type { ConversationEvent, ConversationRecord, ConversationView, LogEntry } from '../store/records';
 import type { Accepted } from './intake';
@@ -37,7 +38,12 @@ export class Follower {
         }
         const changed = notice.kind === 'changed';
         const conversation = changed ? (notice.conversation ?? (await store.conversation(id))) : undefined;
-        const upTo = changed ? conversation?.seq : notice.after;
+        // If it has changed again since, a later notice tells of that, after the deltas that came between.
+        const overtaken =
+          changed && conversation && notice.at && notice.at.version < conversation.version
+            ? notice.at
+            : undefined;
+        const upTo = changed ? (overtaken ?? conversation)?.seq : notice.after;
         if (upTo === undefined) return;
         while (after < upTo) {
           const carried =
@@ -47,7 +53,7 @@ export class Follower {
           for (const entry of entries) yield { entry };
           after += entries.length;
         }
-        if (conversation) yield { conversation };
+        if (conversation && !overtaken) yield { conversation };
         // A delta that comes after the message that it is part of would show its text twice.
         else if (!changed && notice.after === after) yield { delta: notice.delta };
       }
@@ -97,6 +103,9 @@ export class Follower {
         conversation = update.conversation;
         if (ms === 0) break;
       }
+    } catch (error) {
+      // The input is committed, so this must not look like a refusal.
+      if (!isOutage(error)) throw error;
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener('abort', giveUp);

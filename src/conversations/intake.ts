@@ -12,6 +12,7 @@ import { Advance } from './advance';
 import type { Draft } from './draft';
 import { conversationNotFound, Ledger } from './ledger';
 import { mayReach, type Principal } from './principal';
+import { TurnLoop } from './turn-loop';
 
 export interface RequestOptions {
   principal: Principal;
@@ -69,6 +70,7 @@ export class Intake {
     private readonly ledger: Ledger,
     private readonly store: Store,
     private readonly queue: TurnQueue,
+    private readonly loop: TurnLoop,
     private readonly catalogue: Catalogue,
     private readonly config: BatonConfig,
   ) {}
@@ -93,6 +95,10 @@ export class Intake {
       if (draft.base.runs.length === 0) draft.conversation.turn++;
       if (options.context) draft.conversation.context = { ...draft.conversation.context, ...options.context };
       session = await act(draft);
+      // What a running turn waits for is never refused: a call back, or a side conversation.
+      const isNewWork =
+        draft.conversation.runs.length > 0 && draft.base.runs.length === 0 && !draft.base.parent;
+      if (isNewWork) this.loop.assertRoom(this.queue.depth);
       draft.receipt = claim && {
         ...claim,
         conversation: id,

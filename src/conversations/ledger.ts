@@ -2,9 +2,11 @@ import { Inject, Injectable } from '@nestjs/common';
 import { APPROVE, REJECT, USER_INPUT } from '../agents/agent';
 import { Catalogue } from '../agents/catalogue';
 import { Refusal } from '../common/errors';
+import { Telemetry } from '../observability/telemetry';
 import { Notices } from '../store/notices';
 import type { Change, ConversationRecord } from '../store/records';
 import { Store } from '../store/store';
+import { reportCommit } from './commit-report';
 import { Draft, type LoopStore } from './draft';
 import { viewOf } from './views';
 
@@ -21,6 +23,7 @@ export class Ledger {
     @Inject(Store) readonly store: LoopStore,
     readonly notices: Notices,
     private readonly catalogue: Catalogue,
+    readonly telemetry: Telemetry,
   ) {}
 
   /**
@@ -48,6 +51,7 @@ export class Ledger {
           conversation: draft.conversation,
           entries: draft.entries,
         });
+        reportCommit(draft, this.telemetry, this.catalogue);
         return draft;
       }
     }

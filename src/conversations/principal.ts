@@ -1,8 +1,12 @@
 import type { User } from '../common/user.dto';
 import type { ConversationRecord } from '../store/records';
 
+export type Role = 'user' | 'operator' | 'service' | 'peer';
+
 /** On whose behalf a request is made. */
 export interface Principal {
+  /** A `peer` is a Genie server that `auth.session_api_from` admits. */
+  role: Role;
   /** Owns the conversations that it starts. Null where there is no access control. */
   owner: string | null;
   /** Whether it may reach the conversations of other owners. */
@@ -11,7 +15,7 @@ export interface Principal {
   user?: User | null;
 }
 
-export const ANYONE: Principal = { owner: null, reachesAll: true };
+export const ANYONE: Principal = { role: 'service', owner: null, reachesAll: true };
 
 export function mayReach({ owner, reachesAll }: Principal, conversation: ConversationRecord): boolean {
   return reachesAll || owner === conversation.owner;

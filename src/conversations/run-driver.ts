@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Outcome, WorkScope } from '../agents/agent';
 import type { Catalogue } from '../agents/catalogue';
 import { backOff, untilAborted } from '../common/abort';
-import { Refusal } from '../common/errors';
+import { isOutage } from '../common/errors';
 import type { Limits } from '../config/settings';
 import type { Job } from '../queue/turn-queue';
 import type { Notice } from '../store/notices';
@@ -16,13 +16,15 @@ import { Journal } from './journal';
 import type { Ledger } from './ledger';
 import { type Step, StepScope } from './step-scope';
 
-const isOutage = (error: unknown) => error instanceof Refusal && error.code === 'store_unavailable';
+const OUTAGE_PAUSE_MS = 250;
 
 /** The loop: do a step's work, commit its outcome, and go on while the run is this worker's. */
 export class RunDriver {
   private readonly controller = new AbortController();
   private conversation?: ConversationRecord;
   private holder?: string;
+  private traceparent?: string;
+  private failure?: string;
   private working = false;
   private windingDown = false;
   private gone = false;
@@ -40,8 +42,10 @@ export class RunDriver {
     this.conversation = this.job.fresh
       ? await this.ledger.store.conversation(this.job.conversation)
       : await this.claim();
-    const deadline = this.ownRun(this.conversation)?.deadline;
+    const { deadline, trace } = this.ownRun(this.conversation) ?? {};
     if (deadline === undefined) return;
+    const span = this.ledger.telemetry.span('turn', trace, { 'baton.conversation': this.job.conversation });
+    this.traceparent = span.traceparent;
     const stopListening = this.ledger.notices.listen(
       this.job.conversation,
       (notice) => void this.notice(notice),
@@ -54,6 +58,7 @@ export class RunDriver {
     } finally {
       clearTimeout(timer);
       stopListening();
+      span.end(this.failure);
     }
   }
 
@@ -73,6 +78,7 @@ export class RunDriver {
       (error: unknown) => ({ error }),
     );
     this.working = false;
+    if ('error' in result && isOutage(result.error)) return sleep(OUTAGE_PAUSE_MS);
     try {
       await this.conclude(run, result);
     } catch (error) {
@@ -86,7 +92,11 @@ export class RunDriver {
     await this.commit(run, async (draft, current) => {
       draft.closeStep(current);
       const advance = new Advance(draft, run.id, this.catalogue, this.limits);
+      draft.trace = this.traceparent;
+      if (run.opening && 'error' in result) advance.noteFailed(run.opening.to, result.error);
       await advance.follow('step' in result ? result.step : await advance.recover(result.error));
+      const last = draft.entries.at(-1)?.event;
+      this.failure = last?.type === 'error' ? last.code : undefined;
     });
   }
 
@@ -94,13 +104,11 @@ export class RunDriver {
     const { store } = this.ledger;
     const { conversation, controller } = this;
     controller.signal.throwIfAborted();
-    const session = await this.patiently(run, () => store.session(run.session));
+    const session = await store.session(run.session);
     const agent = session && this.catalogue.of(session);
     if (!conversation || !session || !agent) throw agentGone(session?.agent ?? '');
 
-    const earlier = run.journaled
-      ? await this.patiently(run, () => store.journal(conversation.id, run.id))
-      : [];
+    const earlier = run.journaled ? await store.journal(conversation.id, run.id) : [];
     const journal = new Journal(run, earlier, async (change) => {
       if (!(await this.commit(run, change))) throw handedOver();
     });
@@ -110,15 +118,12 @@ export class RunDriver {
       deadline: run.deadline,
       once: (call) => journal.once(call),
       reportProgress: (progress) => journal.reportProgress(progress),
-      traceparent: run.trace,
+      traceparent: this.traceparent,
+      observe: (kind, name, call) => this.ledger.telemetry.observe(kind, name, this.traceparent, call),
       stream: (text, speaker = conversation.agent) => {
         if (controller.signal.aborted) return;
         const delta = { type: 'delta', agent: speaker, text } as const;
-        this.ledger.notices.publish(conversation.id, {
-          kind: 'delta',
-          delta,
-          after: this.conversation?.seq ?? 0,
-        });
+        this.ledger.notices.stream(conversation.id, delta, this.conversation?.seq ?? 0);
       },
     } satisfies Partial<WorkScope>);
     return scope.finish(await (run.opening ? this.open(run.opening, scope) : agent.behaviour.work(scope)));

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Ticker } from '../common/ticker';
 import { BatonConfig } from '../config/baton-config';
+import { Metrics } from '../observability/metrics';
 import { TurnQueue } from '../queue/turn-queue';
 import { Store } from '../store/store';
 import { Elsewhere } from './elsewhere';
@@ -25,10 +26,17 @@ export class Worker {
     private readonly ledger: Ledger,
     private readonly elsewhere: Elsewhere,
     private readonly store: Store,
+    private readonly metrics: Metrics,
     private readonly config: BatonConfig,
   ) {}
 
   async start(): Promise<void> {
+    this.metrics.gauge(
+      'baton_queue_depth',
+      'Turns that run or wait, on all replicas.',
+      () => this.queue.depth,
+    );
+    if (this.config.variables.BATON_ROLE === 'api') return this.queue.start();
     await this.queue.start((job) => this.loop.drive(this.ledger, job));
     await this.sweep(Date.now());
     for (const ticker of this.tickers) ticker.start();
@@ -36,6 +44,7 @@ export class Worker {
 
   /** Turns get half of the grace to finish, and their running steps the rest. */
   async stop(): Promise<void> {
+    this.loop.drain();
     const graceMs = this.config.limits.shutdown_seconds * 1000;
     const timers = [
       setTimeout(() => this.loop.windDown(), graceMs / 2),

@@ -7,7 +7,7 @@ import {
   type WorkScope,
 } from '../agents/agent';
 import { runScript } from '../agents/variables';
-import { type Failure, Refusal, TurnError } from '../common/errors';
+import { type Failure, isOutage, Refusal, TurnError } from '../common/errors';
 import type { JsonObject } from '../common/json';
 import type { Limits } from '../config/settings';
 import type { ReachedSession } from '../invokers/invoker';
@@ -153,7 +153,7 @@ export class FlowBehaviour implements Behaviour<Position> {
         const next = await this.take(onError, failed, scope);
         if (next) return await this.enter(next, scope);
       } catch (error) {
-        if (!(error instanceof TurnError)) throw error;
+        if (!(error instanceof TurnError) || isOutage(error)) throw error;
         failure = {
           code: failure.code,
           message: `${failure.message} Then on_error failed: ${error.message}`,
@@ -220,7 +220,8 @@ export class FlowBehaviour implements Behaviour<Position> {
         : { then: 'end', state: resting, result: text };
     } catch (error) {
       // Once per input, so that two states whose `on_error` name each other cannot go round for ever.
-      if (!onError || position.taskError !== null || !(error instanceof TurnError)) throw error;
+      if (!onError || position.taskError !== null || !(error instanceof TurnError) || isOutage(error))
+        throw error;
       return this.fail({ code: error.code, message: error.message }, false, position, scope);
     }
   }

@@ -41,7 +41,10 @@ export class HttpInvoker implements GenieInvoker<HttpSettings> {
     private readonly config: BatonConfig,
   ) {}
 
-  invoke(content: string, { settings, signal, idempotencyKey }: Invocation<HttpSettings>): Promise<string> {
+  invoke(
+    content: string,
+    { settings, signal, idempotencyKey, turn }: Invocation<HttpSettings>,
+  ): Promise<string> {
     const { url, method, headers, timeout_seconds } = settings;
     const timedOut = () =>
       new TurnError('invoker_timeout', `${originOf(url)} did not answer within ${timeout_seconds} s`);
@@ -52,7 +55,12 @@ export class HttpInvoker implements GenieInvoker<HttpSettings> {
       const response = await this.http.send({
         method,
         url,
-        headers: { 'content-type': contentType, 'idempotency-key': idempotencyKey, ...headers },
+        headers: {
+          'content-type': contentType,
+          'idempotency-key': idempotencyKey,
+          ...(turn?.traceparent && { traceparent: turn.traceparent }),
+          ...headers,
+        },
         body: content,
         signal,
         maxBytes: this.config.limits.response_bytes,

@@ -60,6 +60,7 @@ export class ChatInvoker implements GenieInvoker<ChatSettings> {
     // A template that passes its input on as it is must not let a user write the system message.
     const messages = messagesIn(content, content.trim() !== turn?.input?.trim());
     const { model, ...options } = settings;
-    return (await this.models.complete(model, { messages, tools: [], options, signal })).text;
+    return (await this.models.complete(model, { messages, tools: [], options, signal }, turn?.traceparent))
+      .text;
   }
 }

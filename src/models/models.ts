@@ -6,6 +6,7 @@ import { unknownName } from '../common/nearest';
 import { OutgoingHttp } from '../common/outgoing-http';
 import { BatonConfig } from '../config/baton-config';
 import { modelSettings } from '../config/settings';
+import { Telemetry } from '../observability/telemetry';
 import { ChatCompletions } from './chat-completions';
 import { type ChatModel, type ChatReply, type ChatRequest, MODEL_KEY } from './chat-model';
 
@@ -20,6 +21,7 @@ export class Models implements OnModuleInit {
   constructor(
     private readonly config: BatonConfig,
     private readonly http: OutgoingHttp,
+    private readonly telemetry: Telemetry,
     private readonly discovery: DiscoveryService,
   ) {}
 
@@ -61,13 +63,16 @@ export class Models implements OnModuleInit {
   }
 
   /** A reply that has text or calls. */
-  async complete(key: string, request: ChatRequest): Promise<ChatReply> {
+  async complete(key: string, request: ChatRequest, traceparent: string | undefined): Promise<ChatReply> {
     const model = this.byKey.get(key);
     if (!model)
       throw new TurnError('agent_unavailable', `The model cannot be called: ${this.unavailable(key) ?? ''}`);
     for (let tries = 0; tries < TRIES_FOR_CONTENT; tries++) {
       try {
-        const reply = await model.complete(request);
+        const reply = await this.telemetry.observe('model', key, traceparent, () => model.complete(request));
+        for (const [direction, tokens] of Object.entries(reply.usage ?? {})) {
+          if (tokens > 0) this.telemetry.metrics.tokens.inc({ model: key, direction }, tokens);
+        }
         withinBytes(reply.text, this.config.limits.response_bytes, 'The model');
         if (reply.text.trim() || reply.calls?.length) return reply;
       } catch (error) {

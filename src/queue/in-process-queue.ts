@@ -6,6 +6,10 @@ export class InProcessQueue extends TurnQueue {
   private worker?: Worker;
   private readonly running = new Map<string, Promise<void>>();
 
+  get depth(): number {
+    return this.running.size;
+  }
+
   push(job: Job): void {
     const { worker } = this;
     if (!worker || this.running.has(job.run)) return;
@@ -17,13 +21,14 @@ export class InProcessQueue extends TurnQueue {
     );
   }
 
-  start(worker: Worker): Promise<void> {
+  start(worker?: Worker): Promise<void> {
     this.worker = worker;
     return Promise.resolve();
   }
 
   async stop(): Promise<void> {
+    // A running turn may wait for a session that it calls, and no other process could run that.
+    while (this.running.size > 0) await Promise.all(this.running.values());
     this.worker = undefined;
-    await Promise.all(this.running.values());
   }
 }

@@ -1,6 +1,20 @@
 import { Module } from '@nestjs/common';
+import { BatonConfig } from '../config/baton-config';
+import { Store } from '../store/store';
+import { StoreModule } from '../store/store.module';
 import { InProcessQueue } from './in-process-queue';
 import { TurnQueue } from './turn-queue';
 
-@Module({ providers: [{ provide: TurnQueue, useClass: InProcessQueue }], exports: [TurnQueue] })
+async function queueFor({ usesPostgres, variables, limits }: BatonConfig, store: Store): Promise<TurnQueue> {
+  if (!usesPostgres) return new InProcessQueue();
+  const { BullQueue } = await import('./bull-queue.js');
+  // More than may wait, since a turn can need a second run in order to end.
+  return new BullQueue(variables.BATON_DATABASE_URL, 2 * limits.waiting_turns, store);
+}
+
+@Module({
+  imports: [StoreModule],
+  providers: [{ provide: TurnQueue, useFactory: queueFor, inject: [BatonConfig, Store] }],
+  exports: [TurnQueue],
+})
 export class QueueModule {}

@@ -11,7 +11,11 @@ export type Worker = (job: Job) => Promise<void>;
 export abstract class TurnQueue {
   /** Never fails: the sweeper finds a run whose job was lost. */
   abstract push(job: Job): void;
-  abstract start(worker: Worker): Promise<void>;
-  /** Takes no more jobs, and waits for those that run. */
+  /** The turns that run or wait, on all replicas. It may be a second old. */
+  abstract readonly depth: number;
+  /** Without a worker, this replica only pushes. */
+  abstract start(worker?: Worker): Promise<void>;
+  /** Waits for the jobs that run here, and takes no more. */
   abstract stop(): Promise<void>;
+  close?(): Promise<void>;
 }

@@ -8,7 +8,7 @@ import {
   type WorkScope,
 } from '../agents/agent';
 import { type DialogueElement, dialogueOf } from '../agents/variables';
-import { messageOf, TurnError } from '../common/errors';
+import { isOutage, messageOf, TurnError } from '../common/errors';
 import { type Json, toJson } from '../common/json';
 import type { ConversationRecord, Input, Standing } from '../store/records';
 import type { Peer } from '../transfer/peer';
@@ -134,6 +134,7 @@ export class GenieRelay implements Behaviour<Relay> {
         ? toJson({ said, block: null, elements: elements.length, nextActions })
         : undefined;
     } catch (error) {
+      if (isOutage(error)) throw error;
       return scope.state.gapMarked ? undefined : { gap: messageOf(error) };
     }
   }

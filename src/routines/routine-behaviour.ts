@@ -9,7 +9,7 @@ import {
   type WorkScope,
 } from '../agents/agent';
 import { runScript } from '../agents/variables';
-import { messageOf, TurnError, withinBytes } from '../common/errors';
+import { isOutage, messageOf, TurnError, withinBytes } from '../common/errors';
 import { type Json, type JsonObject, toJson } from '../common/json';
 import type { Limits } from '../config/settings';
 import { INTERRUPTED } from '../conversations/history';
@@ -175,7 +175,9 @@ export class RoutineBehaviour implements Behaviour<RoutineState> {
     try {
       const tool = (await this.toolbox.tools()).find(({ name }) => name === call.name);
       if (!tool) throw new Error('The tool is no longer there.');
-      const returned = await tool.run(tool.parameters.parse(call.arguments as JsonObject), scope);
+      const returned = await scope.observe('tool', tool.name, () =>
+        tool.run(tool.parameters.parse(call.arguments as JsonObject), scope),
+      );
       const { value, context, transfer } =
         returned instanceof ToolResult ? returned : new ToolResult({ value: returned });
       const { to, reason = null } = typeof transfer === 'string' ? { to: transfer } : (transfer ?? {});
@@ -193,7 +195,7 @@ export class RoutineBehaviour implements Behaviour<RoutineState> {
       const endsTurn =
         error instanceof TurnError &&
         ['interrupted', 'handed_over', 'response_too_large'].includes(error.code);
-      if (endsTurn || scope.signal.aborted) throw error;
+      if (endsTurn || isOutage(error) || scope.signal.aborted) throw error;
       answer(scope, call, { error: messageOf(error).slice(0, 2000) });
       return undefined;
     }

@@ -16,6 +16,7 @@ import { MemoryStore } from '../conversations/memory-store';
 import { ANYONE } from '../conversations/principal';
 import { checkMessages, logMessages, type RunMessage, runMessagesOf } from '../conversations/run-messages';
 import { TurnLoop } from '../conversations/turn-loop';
+import { Telemetry } from '../observability/telemetry';
 import { type Delta, Notices } from '../store/notices';
 import type { ConversationEvent } from '../store/records';
 
@@ -58,6 +59,7 @@ export class Runs {
   constructor(
     private readonly loop: TurnLoop,
     private readonly catalogue: Catalogue,
+    private readonly telemetry: Telemetry,
     private readonly config: BatonConfig,
   ) {}
 
@@ -67,7 +69,11 @@ export class Runs {
   }
 
   /** Throws at once if the request is wrong. Leaving the iteration stops the run. */
-  stream(request: RunRequest, signal: AbortSignal = new AbortController().signal): RunStream {
+  stream(
+    request: RunRequest,
+    signal: AbortSignal = new AbortController().signal,
+    traceparent?: string,
+  ): RunStream {
     if (this.catalogue.get(request.agent).kind !== 'routine') {
       throw new Refusal(
         'invalid_request',
@@ -76,16 +82,17 @@ export class Runs {
     }
     this.catalogue.available(request.agent);
     checkMessages(request.messages, 'messages');
-    return this.play(request, signal);
+    this.loop.assertRoom(this.loop.load);
+    return this.play(request, signal, traceparent);
   }
 
-  private async *play(request: RunRequest, signal: AbortSignal): RunStream {
+  private async *play(request: RunRequest, signal: AbortSignal, trace?: string): RunStream {
     const { max_turns, execute_tools } = request;
     const { steps_per_turn } = this.config.limits;
     const limits = { ...this.config.limits, steps_per_turn: Math.min(max_turns ?? Infinity, steps_per_turn) };
     const store = new MemoryStore();
-    const ledger = new Ledger(store, new Notices(), this.catalogue);
-    const accepted = await this.begin(request, ledger, limits);
+    const ledger = new Ledger(store, new Notices(), this.catalogue, this.telemetry);
+    const accepted = await this.begin(request, ledger, limits, trace);
     const { id, runs } = accepted.conversation;
     let { conversation } = accepted;
     let error: Failure | undefined;
@@ -114,7 +121,12 @@ export class Runs {
     return { ...result, error };
   }
 
-  private async begin(request: RunRequest, ledger: Ledger, limits: Limits): Promise<Accepted> {
+  private async begin(
+    request: RunRequest,
+    ledger: Ledger,
+    limits: Limits,
+    trace?: string,
+  ): Promise<Accepted> {
     const { agent, messages, context_variables: context, model_override, execute_tools } = request;
     const system = messages.flatMap(({ role, content }) => (role === 'system' ? (content ?? []) : []));
     const stateless = { model: model_override ?? undefined, executeTools: execute_tools ?? true, system };
@@ -122,7 +134,7 @@ export class Runs {
     const open = async (draft: Draft) => {
       const session = draft.createSession(this.catalogue.get(agent), null, blank.session);
       logMessages(draft, session, messages);
-      const run = draft.beginRun(session.id, 0, Date.now() + limits.turn_seconds * 1000);
+      const run = draft.beginRun(session.id, 0, Date.now() + limits.turn_seconds * 1000, trace);
       await new Advance(draft, run, this.catalogue, limits).follow({
         outcome: { then: 'continue', state: {} },
       });

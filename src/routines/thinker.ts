@@ -65,21 +65,25 @@ export class Thinker {
     const [key, model] = override && this.models.has(override) ? [override] : [this.routine.model, override];
     const origin = model ? `${key}/${model}` : key;
     const isOffered = typeof toolChoice !== 'object' || offered.has(toolChoice.name);
-    const reply = await this.models.complete(key, {
-      messages: await this.prompt(scope, origin),
-      tools: [...offered.values()].map(({ name, description, parameters }) => ({
-        name,
-        description,
-        parameters: parameters.schema,
-      })),
-      // A choice that forces a call is relaxed after one, or the model could never answer.
-      toolChoice: toolChoice === 'none' || (isOffered && !scope.state.hasCalled) ? toolChoice : undefined,
-      parallelToolCalls,
-      model,
-      options,
-      signal: scope.signal,
-      onText: (text) => scope.stream(text),
-    });
+    const reply = await this.models.complete(
+      key,
+      {
+        messages: await this.prompt(scope, origin),
+        tools: [...offered.values()].map(({ name, description, parameters }) => ({
+          name,
+          description,
+          parameters: parameters.schema,
+        })),
+        // A choice that forces a call is relaxed after one, or the model could never answer.
+        toolChoice: toolChoice === 'none' || (isOffered && !scope.state.hasCalled) ? toolChoice : undefined,
+        parallelToolCalls,
+        model,
+        options,
+        signal: scope.signal,
+        onText: (text) => scope.stream(text),
+      },
+      scope.traceparent,
+    );
     return { ...reply, origin };
   }
 

@@ -8,11 +8,17 @@ export interface Statement {
   guard?: boolean;
 }
 
+export interface Changed {
+  id: string;
+  /** Absent if the conversation is deleted. */
+  at?: { version: number; seq: number };
+}
+
 export abstract class Database {
   /** Connects, and brings the schema up to date. */
   abstract open(): Promise<void>;
   abstract close(): Promise<void>;
   abstract rows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]>;
-  /** True once all of it is durable; false if a guard failed. */
-  abstract transact(statements: Statement[]): Promise<boolean>;
+  /** True once all of it is durable; false if a guard failed. Other replicas hear of `changed` if, and when, it is. */
+  abstract transact(statements: Statement[], changed?: Changed): Promise<boolean>;
 }

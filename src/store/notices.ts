@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import type { Changed } from './database';
 import type { ConversationRecord, LogEntry } from './records';
 
 export interface Delta {
@@ -9,7 +10,7 @@ export interface Delta {
 
 export type Notice =
   /** A hint. Without its details, the listener reads them from the store. */
-  | { kind: 'changed'; conversation?: ConversationRecord; entries?: LogEntry[] }
+  | { kind: 'changed'; conversation?: ConversationRecord; entries?: LogEntry[]; at?: Changed['at'] }
   /** Text in the making, which belongs after the event `after`. */
   | { kind: 'delta'; delta: Delta; after: number };
 
@@ -19,6 +20,19 @@ type Listener = (notice: Notice) => void;
 @Injectable()
 export class Notices {
   private readonly listeners = new Map<string, Set<Listener>>();
+
+  /** Takes deltas to the other replicas, if there are any. */
+  relay?: (conversation: string, delta: Delta, after: number) => void;
+
+  stream(conversation: string, delta: Delta, after: number): void {
+    this.publish(conversation, { kind: 'delta', delta, after });
+    this.relay?.(conversation, delta, after);
+  }
+
+  /** After notices may have been lost. */
+  resync(): void {
+    for (const conversation of [...this.listeners.keys()]) this.publish(conversation, { kind: 'changed' });
+  }
 
   publish(conversation: string, notice: Notice): void {
     for (const listener of this.listeners.get(conversation) ?? []) listener(notice);

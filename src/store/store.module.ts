@@ -2,15 +2,23 @@ import { Module } from '@nestjs/common';
 import { BatonConfig } from '../config/baton-config';
 import { Database } from './database';
 import { Notices } from './notices';
-import { SqliteDatabase } from './sqlite-database';
+
 import { Store } from './store';
 
 @Module({
   providers: [
     {
       provide: Database,
-      useFactory: (config: BatonConfig) => new SqliteDatabase(config.variables.BATON_DATABASE_URL),
-      inject: [BatonConfig],
+      // Each driver is loaded only where it is used.
+      async useFactory(
+        { usesPostgres, variables: { BATON_DATABASE_URL: url } }: BatonConfig,
+        notices: Notices,
+      ) {
+        return usesPostgres
+          ? new (await import('./postgres-database.js')).PostgresDatabase(url, notices)
+          : new (await import('./sqlite-database.js')).SqliteDatabase(url);
+      },
+      inject: [BatonConfig, Notices],
     },
     Store,
     Notices,

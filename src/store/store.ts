@@ -61,7 +61,8 @@ export class Store {
 
   /** False if another commit came first. */
   commit(change: Change): Promise<boolean> {
-    return this.database.transact(commitChange(change));
+    const { id, version, seq } = change.conversation;
+    return this.database.transact(commitChange(change), { id, at: { version, seq } });
   }
 
   async conversation(id: string): Promise<ConversationRecord | undefined> {
@@ -192,7 +193,31 @@ export class Store {
 
   /** False if it was not there. */
   delete(id: string): Promise<boolean> {
-    return this.database.transact(deleteConversation(id));
+    return this.database.transact(deleteConversation(id), { id });
+  }
+
+  async countWorking(): Promise<number> {
+    const [row] = await this.database.rows<{ working: number | string }>(
+      'select count(*) as working from conversations where due_at is not null',
+      [],
+    );
+    return Number(row?.working);
+  }
+
+  /** Conversations at rest that nothing has changed since `time`. */
+  async untouchedSince(time: number, limit: number): Promise<string[]> {
+    const rows = await this.database.rows<{ id: string }>(
+      'select id from conversations where created_at < $1 and updated_at < $1 and parent is null and due_at is null limit $2',
+      [time, limit],
+    );
+    return rows.map(({ id }) => id);
+  }
+
+  /** False once there are none left. */
+  deleteSomeReceipts(before: number): Promise<boolean> {
+    const sql =
+      'delete from receipts where key in (select key from receipts where created_at < $1 and outcome is not null limit 1000)';
+    return this.database.transact([{ sql, parameters: [before], guard: true }]);
   }
 
   async ping(): Promise<void> {

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { BatonModule, type BatonOptions } from '../baton.module';
 import { type ChatModel, Model } from '../models/chat-model';
-import { serve } from '../server';
+import { listen } from '../server';
 
 export interface TestOptions extends BatonOptions, Pick<ModuleMetadata, 'imports' | 'providers'> {
   /** By key, in place of the configured ones: `{ default: new ScriptedModel('Hello') }`. */
@@ -51,7 +51,7 @@ export async function startBaton({
     },
   });
   try {
-    const app = await serve({
+    const app = await listen({
       module: TestModule,
       imports: [baton, ...imports],
       providers: [...providers, ...Object.entries(models).map(providerOf)],

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Catalogue } from '../agents/catalogue';
-import { Refusal, TurnError } from '../common/errors';
+import { isOutage, Refusal, TurnError } from '../common/errors';
 import { BatonConfig } from '../config/baton-config';
 import { Conversations } from '../conversations/conversations';
 import { isGivenUp, transferLimit } from '../conversations/failures';
@@ -107,7 +107,12 @@ export class LocalHost extends TransferHost {
 
   private async actingFor(caller: CallingSession, { idempotencyKey, hops, deadline, traceparent }: PeerCall) {
     const { owner, authenticated, context } = await this.conversations.get(caller.conversationId, ANYONE);
-    const principal = { owner, reachesAll: false, ...(authenticated && { user: caller.user }) };
+    const principal = {
+      role: 'service' as const,
+      owner,
+      reachesAll: false,
+      ...(authenticated && { user: caller.user }),
+    };
     return { options: { principal, idempotencyKey, hops, deadline, traceparent }, context };
   }
 
@@ -124,7 +129,7 @@ export class LocalHost extends TransferHost {
 /** What would be an HTTP refusal fails the calling step. */
 function asTurn<Result>(call: Promise<Result>): Promise<Result> {
   return call.catch((error: unknown) => {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof Refusal) || isOutage(error)) throw error;
     throw new TurnError(error.code === 'transfer_limit' ? error.code : 'peer_refused', error.message);
   });
 }

@@ -1,13 +1,26 @@
 import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { Client } from 'pg';
 import { startBaton } from '../../src/testing';
 import { client } from './client';
 import { defer, folder, ROOT, until } from './scratch';
 import { freePort } from './servers';
 
+export async function query(url, sql) {
+  const client = new Client(url);
+  await client.connect();
+  return client.query(sql).finally(() => client.end());
+}
+
+/** Of the store that this run of the suite is for. */
 export async function freshDatabase() {
-  return `sqlite:${join(folder(), 'baton.db')}`;
+  if (globalThis.STORE === 'sqlite') return `sqlite:${join(folder(), 'baton.db')}`;
+  const [server, name] = [process.env.TEST_POSTGRES_URL, `t${randomUUID().replaceAll('-', '')}`];
+  await query(server, `create database ${name}`);
+  defer(() => query(server, `drop database ${name} with (force)`));
+  return server.replace(/\w+$/, name);
 }
 
 /** Baton in this process, on the config folder `base` with `files` added. */

@@ -1,7 +1,7 @@
 import { Get } from '@nestjs/common';
 import { ApiOkResponse, ApiOperation, ApiProperty } from '@nestjs/swagger';
 import { Catalogue } from '../../agents/catalogue';
-import { ApiProblems, BatonController } from '../http/baton-controller';
+import { BatonController } from '../http/baton-controller';
 
 export class AgentSummary {
   @ApiProperty({ example: 'front' })
@@ -36,14 +36,13 @@ export class AgentList {
   agents!: AgentSummary[];
 }
 
-@BatonController('v1/agents', 'Agents')
+@BatonController('v1/agents', 'Agents', ['user', 'operator', 'service'])
 export class AgentsController {
   constructor(private readonly catalogue: Catalogue) {}
 
   @Get()
   @ApiOperation({ summary: 'List the agents and their handoffs' })
   @ApiOkResponse({ type: AgentList, description: 'Every agent of this service.' })
-  @ApiProblems({ 500: '`internal_error`' })
   list(): AgentList {
     const agents = this.catalogue
       .all()

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { eventFor, viewFor } from '../../auth/redaction';
 import { Conversations } from '../../conversations/conversations';
 import type { Principal } from '../../conversations/principal';
 import { viewOf } from '../../conversations/views';
@@ -32,8 +33,9 @@ export class ConversationReader {
 
   async list(
     { agent, status, after, limit = 50 }: ListQuery,
-    { owner, reachesAll }: Principal,
+    principal: Principal,
   ): Promise<ConversationPage> {
+    const { owner, reachesAll } = principal;
     const [createdAt, id] = after?.split('_') ?? [];
     const before = id === undefined ? undefined : { createdAt: Number(createdAt), id };
     const size = Math.min(limit, 200);
@@ -47,7 +49,7 @@ export class ConversationReader {
     const last = found.length > size ? found[size - 1] : undefined;
     return {
       conversations: found.slice(0, size).map((conversation) => ({
-        ...viewOf(conversation),
+        ...viewFor(principal, viewOf(conversation)),
         created_at: new Date(conversation.createdAt).toISOString(),
         updated_at: new Date(conversation.updatedAt).toISOString(),
       })),
@@ -57,10 +59,10 @@ export class ConversationReader {
 
   async events(id: string, query: EventsQuery, principal: Principal, view?: View): Promise<EventPage> {
     await this.conversations.current(id, principal);
-    return this.page(id, query, view);
+    return this.page(id, query, principal, view);
   }
 
-  async page(id: string, query: EventsQuery, view?: View): Promise<EventPage> {
+  async page(id: string, query: EventsQuery, principal: Principal, view?: View): Promise<EventPage> {
     const size = Math.min(query.limit ?? 200, 1000);
     const events: ConversationEvent[] = [];
     let { after = 0 } = query;
@@ -69,12 +71,13 @@ export class ConversationReader {
       const limit = Math.min(BATCH, size + 1 - events.length);
       const batch = await this.store.log(id, { after, types: view?.types, limit });
       for (const { event } of batch) {
-        if (view?.shows(event) === false) {
+        const shown = view?.shows(event) === false ? undefined : eventFor(principal, event);
+        if (!shown) {
           after = event.seq;
           continue;
         }
         if (events.length === size || characters > PAGE_CHARACTERS) return { events, next: after };
-        events.push(event);
+        events.push(shown);
         after = event.seq;
         characters += JSON.stringify(event).length;
       }

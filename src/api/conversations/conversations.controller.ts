@@ -9,10 +9,12 @@ import {
   getSchemaPath,
 } from '@nestjs/swagger';
 import { USER_INPUT } from '../../agents/agent';
+import { viewFor } from '../../auth/redaction';
 import { plainUser } from '../../common/user.dto';
 import { Conversations } from '../../conversations/conversations';
 import type { RequestOptions } from '../../conversations/intake';
 import { viewOf } from '../../conversations/views';
+import { Roles } from '../http/access.guard';
 import { ApiProblems, BatonController } from '../http/baton-controller';
 import { wantsStream } from '../http/event-streams';
 import { Asked, type HttpReply, type HttpRequest } from '../http/request';
@@ -35,7 +37,7 @@ export const ApiConversationId = () =>
 export const NOT_FOUND = { 404: '`conversation_not_found`' };
 const BAD_QUERY = { 422: '`invalid_request`' };
 
-@BatonController('v1/conversations', 'Conversations')
+@BatonController('v1/conversations', 'Conversations', ['user', 'service'])
 @ApiExtraModels(EventPage)
 export class ConversationsController {
   constructor(
@@ -81,6 +83,7 @@ export class ConversationsController {
   }
 
   @Post(':id/transfers')
+  @Roles(['service'])
   @ApiOperation({ summary: 'Move the conversation to another agent' })
   @ApiConversationId()
   @ApiTurn(200, {
@@ -170,7 +173,7 @@ export class ConversationsController {
   @ApiOkResponse({ type: Conversation, description: 'The conversation.' })
   @ApiProblems(NOT_FOUND)
   async get(@Param('id') id: string, @Asked() { principal }: RequestOptions) {
-    return viewOf(await this.conversations.current(id, principal));
+    return viewFor(principal, viewOf(await this.conversations.current(id, principal)));
   }
 
   @Get()

@@ -1,13 +1,14 @@
 import { applyDecorators, Injectable } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { ApiHeader, ApiResponse, getSchemaPath } from '@nestjs/swagger';
+import { eventFor, viewFor } from '../../auth/redaction';
 import { Refusal } from '../../common/errors';
 import { BatonConfig } from '../../config/baton-config';
 import { Follower, type Update } from '../../conversations/follower';
 import type { Accepted } from '../../conversations/intake';
 import { ApiIdempotencyKey, ApiProblems, BODY_PROBLEMS } from '../http/baton-controller';
 import { EventStreams, type Frame, wantsStream } from '../http/event-streams';
-import type { Exchange, HttpRequest } from '../http/request';
+import { type Exchange, factsOf, type HttpRequest, principalOf } from '../http/request';
 import { Turn } from './conversation.dto';
 
 export const STREAM_CONTENT = {
@@ -38,7 +39,7 @@ export function ApiTurn(status: number, problems: Record<number, string>) {
       type: Turn,
       description: 'Accepted, and still `working`. Follow it at `/events`.',
     }),
-    ApiProblems({ ...BODY_PROBLEMS, ...problems }),
+    ApiProblems({ ...BODY_PROBLEMS, 503: '`overloaded` or `store_unavailable`', ...problems }),
   );
 }
 
@@ -49,9 +50,10 @@ function lastEventId({ headers }: HttpRequest): number | undefined {
   return Number(id);
 }
 
-async function* framesOf(updates: AsyncIterable<Update>): AsyncGenerator<Frame> {
+async function* framesOf(updates: AsyncIterable<Update>, request: HttpRequest): AsyncGenerator<Frame> {
   for await (const update of updates) {
-    if ('entry' in update) yield { id: update.entry.event.seq, data: update.entry.event };
+    const event = 'entry' in update && eventFor(principalOf(request), update.entry.event);
+    if (event) yield { id: event.seq, data: event };
     else if ('delta' in update) yield { data: update.delta };
   }
 }
@@ -70,26 +72,31 @@ export class TurnResponder {
   async respond({ request, reply }: Exchange, accept: () => Promise<Accepted>, status = 200): Promise<void> {
     const { httpAdapter } = this.adapterHost;
     const resumeAfter = lastEventId(request);
+    if (wantsStream(request)) this.streams.assertRoom();
     const accepted = await accept();
+    factsOf(request).conversation = accepted.conversation.id;
     if (status === 201) {
       const collection = (request.originalUrl ?? request.url).replace(/\/*(\?.*)?$/, '');
       httpAdapter.setHeader(reply, 'location', `${collection}/${accepted.conversation.id}`);
     }
     if (wantsStream(request)) {
       return this.streams.send(reply, status, (signal) =>
-        framesOf(this.follower.turn(accepted, signal, resumeAfter)),
+        framesOf(this.follower.turn(accepted, signal, resumeAfter), request),
       );
     }
     const atOnce = /\brespond-async\b/i.test(request.headers.prefer?.toString() ?? '');
     const patienceMs = atOnce ? 0 : this.config.limits.wait_seconds * 1000;
     const { turn, over } = await this.follower.wait(accepted, patienceMs, this.streams.lifeOf(reply));
-    httpAdapter.reply(reply, turn, over ? status : 202);
+    httpAdapter.reply(reply, viewFor(principalOf(request), turn), over ? status : 202);
   }
 
   /** The conversation's events from `after` on, for as long as the client listens. */
   live({ request, reply }: Exchange, id: string, after = 0): Promise<void> {
     const from = lastEventId(request) ?? after;
-    return this.streams.send(reply, 200, (signal) => framesOf(this.follower.follow(id, from, signal)));
+    this.streams.assertRoom();
+    return this.streams.send(reply, 200, (signal) =>
+      framesOf(this.follower.follow(id, from, signal), request),
+    );
   }
 
   json({ reply }: Exchange, body: object): void {

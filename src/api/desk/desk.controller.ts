@@ -26,7 +26,7 @@ const Action = (path: string, summary: string, type: Type, conflicts?: string) =
     ApiProblems(conflicts ? { ...BODY_PROBLEMS, 409: conflicts } : BODY_PROBLEMS),
   );
 
-@BatonController('v1/desk', 'Desk')
+@BatonController('v1/desk', 'Desk', ['operator', 'service'])
 export class DeskController {
   constructor(
     private readonly desk: Desk,
@@ -50,9 +50,13 @@ export class DeskController {
 
   @Get(':id/transcript')
   @Route('Read what has been said', EventPage)
-  async transcript(@Param('id') id: string, @Query() query: EventsQuery) {
+  async transcript(
+    @Param('id') id: string,
+    @Query() query: EventsQuery,
+    @Asked() { principal }: RequestOptions,
+  ) {
     await this.desk.get(id);
-    return this.reader.page(id, query, TRANSCRIPT);
+    return this.reader.page(id, query, principal, TRANSCRIPT);
   }
 
   @Action('claim', 'Claim a conversation', DeskTicket, '`already_claimed`')

@@ -9,7 +9,7 @@ import { Asked, type HttpReply } from '../http/request';
 import { AcceptedHandoff, HandoffTurn, OfferHandoff } from './handoff.dto';
 
 /** Ignores fields that it does not know, so that a newer Baton can call an older one. */
-@BatonController('v1/handoffs', 'Handoffs', 'ignore')
+@BatonController('v1/handoffs', 'Handoffs', ['service'], 'ignore')
 export class HandoffsController {
   constructor(
     private readonly handovers: Handovers,

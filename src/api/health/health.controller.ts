@@ -2,9 +2,10 @@ import { Controller, Get, UseFilters } from '@nestjs/common';
 import { BaseExceptionFilter } from '@nestjs/core';
 import { ApiOperation, ApiTags } from '@nestjs/swagger';
 import { HealthCheck, HealthCheckService, HealthIndicatorService } from '@nestjs/terminus';
+
 import { Store } from '../../store/store';
 
-/** A failed check answers in Terminus's own form, not as a problem document. */
+/** A failed check answers in Terminus's own form, not as a problem document. Both fail once the service is stopping. */
 @Controller('health')
 @ApiTags('Operations')
 @UseFilters(BaseExceptionFilter)
@@ -27,6 +28,7 @@ export class HealthController {
   @HealthCheck()
   ready() {
     const database = this.indicators.check('database');
+
     return this.health.check([
       () =>
         this.store.ping().then(

@@ -1,5 +1,6 @@
 import { applyDecorators, Controller, UseFilters, UseGuards, UsePipes } from '@nestjs/common';
 import {
+  ApiBearerAuth,
   ApiExtraModels,
   ApiHeader,
   ApiProperty,
@@ -8,6 +9,8 @@ import {
   ApiTags,
   getSchemaPath,
 } from '@nestjs/swagger';
+import type { Role } from '../../conversations/principal';
+import { AccessGuard, Roles } from './access.guard';
 import { BodyLimitsGuard } from './body-limits.guard';
 import { DtoPipe } from './dto.pipe';
 import { RefusalFilter } from './refusal.filter';
@@ -47,12 +50,21 @@ export class Problem {
 }
 
 /** Bound to each controller and never globally, so that an app that embeds Baton keeps its own. */
-export function BatonController(path: string, tag: string, unknownFields: 'ignore' | 'refuse' = 'refuse') {
+export function BatonController(
+  path: string,
+  tag: string,
+  roles: Role[],
+  unknownFields: 'ignore' | 'refuse' = 'refuse',
+) {
   return applyDecorators(
     Controller(path),
     ApiTags(tag),
     ApiExtraModels(Problem),
-    UseGuards(BodyLimitsGuard),
+    Roles(roles),
+    ApiBearerAuth(),
+    ApiProblems({ 401: '`unauthenticated`', 403: '`forbidden`' }),
+    ApiProblems(roles.includes('user') ? { 429: '`rate_limited`' } : {}),
+    UseGuards(AccessGuard, BodyLimitsGuard),
     UsePipes(new DtoPipe(unknownFields)),
     UseFilters(RefusalFilter),
   );

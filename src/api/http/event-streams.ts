@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { once } from 'node:events';
 import type { OutgoingHttpHeaders } from 'node:http';
 import { withTimeout } from '../../common/abort';
+import { Refusal } from '../../common/errors';
 import { BatonConfig } from '../../config/baton-config';
 import { type HttpReply, type HttpRequest, rawResponse } from './request';
 
@@ -23,6 +24,12 @@ export class EventStreams {
   private readonly open = new Set<AbortController>();
 
   constructor(private readonly config: BatonConfig) {}
+
+  /** Call it before an input is committed. */
+  assertRoom(): void {
+    if (this.open.size >= this.config.limits.open_streams)
+      throw new Refusal('overloaded', 'Too many streams are open (limits.open_streams). Try again.');
+  }
 
   /** Aborts when the client goes away, or when the service stops. */
   lifeOf(reply: HttpReply): AbortSignal {

@@ -1,6 +1,7 @@
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { isUtf8 } from 'node:buffer';
-import type { ServerResponse } from 'node:http';
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { messageOf, Refusal } from '../../common/errors';
 import { BatonConfig } from '../../config/baton-config';
 import { PROBLEM_TYPE, problemFor } from './refusal.filter';
@@ -23,6 +24,8 @@ function parseBody(bytes: Buffer, contentType = ''): unknown {
 
 export function createAdapter(): FastifyAdapter {
   const adapter = new FastifyAdapter({
+    genReqId: ({ headers }: IncomingMessage) =>
+      /^[\w.-]{1,64}$/.exec(headers['x-request-id']?.toString() ?? '')?.[0] ?? randomUUID(),
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 1000 },
     // The router refuses a malformed URL before any filter can.
     frameworkErrors(_error: unknown, _request: unknown, reply: { raw: ServerResponse }) {

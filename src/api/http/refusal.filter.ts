@@ -37,6 +37,10 @@ export class RefusalFilter implements ExceptionFilter {
     const { status, code, message, details } = refusal;
     if (rawResponse(reply).headersSent) return void rawResponse(reply).destroy();
 
+    if (status === 401) httpAdapter.setHeader(reply, 'www-authenticate', 'Bearer');
+    if (status === 429 || status === 503)
+      httpAdapter.setHeader(reply, 'retry-after', JSON.stringify(details.retry_after ?? 1));
+
     if (!request.url.split('?', 1)[0]?.includes('/v1/ai/')) {
       httpAdapter.setHeader(reply, 'content-type', PROBLEM_TYPE);
       httpAdapter.reply(reply, problemFor(refusal), status);

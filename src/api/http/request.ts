@@ -1,8 +1,9 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
-import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import { Refusal } from '../../common/errors';
 import type { RequestOptions } from '../../conversations/intake';
-import { ANYONE } from '../../conversations/principal';
+import type { Principal } from '../../conversations/principal';
+import type { Span } from '../../observability/span-exporter';
 import { HOPS_HEADER } from '../../transfer/peer-server';
 
 /** What Express's and Fastify's requests have in common. */
@@ -12,7 +13,31 @@ export interface HttpRequest {
   originalUrl?: string;
   headers: IncomingHttpHeaders;
   body?: unknown;
-  raw?: IncomingMessage;
+  socket: { remoteAddress?: string };
+  [FACTS]?: Facts;
+}
+
+/** What is found out about a request while it is served. */
+interface Facts {
+  principal?: Principal;
+  conversation?: string;
+  span?: Span;
+}
+
+const FACTS = Symbol('baton:facts');
+
+export function factsOf(request: HttpRequest): Facts {
+  return (request[FACTS] ??= {});
+}
+
+export function traceparentIn({ headers }: HttpRequest): string | undefined {
+  return /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/.exec(headers.traceparent?.toString() ?? '')?.[0];
+}
+
+export function principalOf(request: HttpRequest): Principal {
+  const { principal } = factsOf(request);
+  if (!principal) throw new Error('The route has no AccessGuard');
+  return principal;
 }
 
 /** Fastify's reply, or Express's response. */
@@ -29,17 +54,16 @@ export function rawResponse(reply: HttpReply): ServerResponse {
 
 const LONGEST_KEY = 255;
 
-export function requestOptions({ headers }: HttpRequest): RequestOptions {
+function requestOptions(request: HttpRequest): RequestOptions {
+  const { headers } = request;
   const idempotencyKey = headers['idempotency-key']?.toString();
   if (idempotencyKey === '' || (idempotencyKey?.length ?? 0) > LONGEST_KEY) {
     throw new Refusal('bad_request', `Idempotency-Key must have 1 to ${LONGEST_KEY} characters.`);
   }
   const hops = Number(headers[HOPS_HEADER]);
-  const traceparent = /^[\da-f]{2}-[\da-f]{32}-[\da-f]{16}-[\da-f]{2}$/.exec(
-    headers.traceparent?.toString() ?? '',
-  )?.[0];
+  const traceparent = factsOf(request).span?.traceparent ?? traceparentIn(request);
   return {
-    principal: ANYONE,
+    principal: principalOf(request),
     idempotencyKey,
     traceparent,
     hops: Number.isSafeInteger(hops) && hops > 0 ? hops : 0,

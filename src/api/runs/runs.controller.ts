@@ -9,7 +9,7 @@ import { Asked, type HttpReply, type HttpRequest } from '../http/request';
 import { RecentRuns } from './recent-runs';
 import { RunOutcome, StartRun } from './run.dto';
 
-@BatonController('v1/runs', 'Runs')
+@BatonController('v1/runs', 'Runs', ['service'])
 @ApiExtraModels(RunOutcome)
 export class RunsController {
   constructor(
@@ -39,7 +39,7 @@ export class RunsController {
     @Res() reply: HttpReply,
   ) {
     const updates = this.recent.once(options, body, this.streams.lifeOf(reply), (signal) =>
-      this.runs.stream(body, signal),
+      this.runs.stream(body, signal, options.traceparent),
     );
     if (!body.stream && !wantsStream(request)) {
       this.turns.json({ request, reply }, await resultOf(updates));

@@ -56,7 +56,7 @@ const BodyOfGet = createParamDecorator((_data: unknown, context: ExecutionContex
 );
 
 /** Genie Flow's wire format. Like Genie Flow, it ignores fields that it does not know. */
-@BatonController('v1/ai/:key', 'Session API', 'ignore')
+@BatonController('v1/ai/:key', 'Session API', ['user', 'service', 'peer'], 'ignore')
 export class SessionController {
   constructor(private readonly service: SessionService) {}
 

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Catalogue } from '../../agents/catalogue';
+import { modelFor, responseFor } from '../../auth/redaction';
 import { messageOf } from '../../common/errors';
 import { searchJson } from '../../common/jmespath';
 import { plainUser, type User } from '../../common/user.dto';
@@ -36,7 +37,7 @@ export class SessionService {
       options,
     );
     await this.follower.wait(accepted, this.config.limits.wait_seconds * 1000);
-    return this.sessions.current(accepted.session);
+    return responseFor(options.principal, await this.sessions.current(accepted.session));
   }
 
   async startEphemeral(agent: string, body: EphemeralStart, options: RequestOptions): Promise<AIResponse> {
@@ -46,14 +47,22 @@ export class SessionService {
       followsBlocks: true,
       first: { event: body.event, text: body.event_input },
     };
-    return this.sessions.answer(await this.conversations.start(opening, options));
+    return responseFor(
+      options.principal,
+      await this.sessions.answer(await this.conversations.start(opening, options)),
+    );
   }
 
   async event(key: string, { session_id, event, event_input }: EventInput, options: RequestOptions) {
     const { principal } = options;
     const located = await this.sessions.locate(key, session_id, principal);
-    if (event === POLL) return this.sessions.poll(located);
-    return this.sessions.answer(await this.sessions.send(located, { event, text: event_input }, options));
+    const answer =
+      event === POLL
+        ? await this.sessions.poll(located)
+        : await this.sessions.answer(
+            await this.sessions.send(located, { event, text: event_input }, options),
+          );
+    return responseFor(principal, answer);
   }
 
   async taskState(key: string, id: string, principal: Principal): Promise<AIStatusResponse> {
@@ -64,7 +73,10 @@ export class SessionService {
 
   async model(key: string, id: string, path: string | undefined, principal: Principal): Promise<AIResponse> {
     const located = await this.sessions.locate(key, id, principal);
-    const model = await this.sessions.model(located, !path || /dialogue|[@*\\]/.test(path));
+    const model = modelFor(
+      principal,
+      await this.sessions.model(located, !path || /dialogue|[@*\\]/.test(path)),
+    );
     let selected: unknown = model;
     try {
       if (path) selected = searchJson(path, model);
@@ -76,9 +88,10 @@ export class SessionService {
     return { session_id: id, next_actions, error: null, response: JSON.stringify(selected), progress: null };
   }
 
-  async userSessions(key: string, user: User, { owner, reachesAll }: Principal): Promise<UserSessions> {
+  async userSessions(key: string, user: User, { owner, role }: Principal): Promise<UserSessions> {
+    // A peer reaches any session whose id it was given, so it must not be able to look ids up.
     this.catalogue.get(key);
-    const ids = await this.store.sessionIdsOfUser(user.email, reachesAll ? undefined : owner);
+    const ids = await this.store.sessionIdsOfUser(user.email, role === 'service' ? undefined : owner);
     const { email, firstname, lastname, custom_properties = null } = user;
     return { email, firstname, lastname, custom_properties, sessions: ids.length > 0 ? ids : null };
   }

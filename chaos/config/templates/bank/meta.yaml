@@ -1,0 +1,1 @@
+invoker: { type: http, url: '${OPENAI_BASE_URL}/pay' }

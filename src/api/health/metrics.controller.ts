@@ -1,0 +1,21 @@
+import { Get, Header } from '@nestjs/common';
+import { ApiOkResponse, ApiOperation } from '@nestjs/swagger';
+import { prometheusContentType } from 'prom-client';
+import { Metrics } from '../../observability/metrics';
+import { BatonController } from '../http/baton-controller';
+
+@BatonController('metrics', 'Operations', ['service'])
+export class MetricsController {
+  constructor(private readonly metrics: Metrics) {}
+
+  @Get()
+  @Header('content-type', prometheusContentType)
+  @ApiOperation({ summary: "This replica's metrics, for Prometheus" })
+  @ApiOkResponse({
+    description: 'The text format.',
+    content: { 'text/plain': { schema: { type: 'string' } } },
+  })
+  read(): Promise<string> {
+    return this.metrics.registry.metrics();
+  }
+}

@@ -1,0 +1,69 @@
+import { isIP } from 'node:net';
+import { z } from 'zod';
+import { byForm, httpUrl, name, orEmpty, orUnset, secret, section } from './schema';
+
+export const ROLES = ['user', 'operator', 'service'] as const;
+
+/** Only signatures that a public key checks: with HS256, a token could be signed with that key. */
+const ALGORITHMS = [
+  'RS256',
+  'RS384',
+  'RS512',
+  'PS256',
+  'PS384',
+  'PS512',
+  'ES256',
+  'ES384',
+  'ES512',
+  'EdDSA',
+] as const;
+
+const cidr = name.transform((written, context) => {
+  const [, address = '', bits] = /^([^/]+)(?:\/(\d+))?$/.exec(written) ?? [];
+  const longest = isIP(address) === 4 ? 32 : 128;
+  const prefix = Number(bits ?? longest);
+  if (!isIP(address) || prefix > longest)
+    context.addIssue({ code: 'custom', message: 'must be an address or a CIDR range' });
+  return { address, prefix };
+});
+
+const oidc = section({
+  issuer: httpUrl,
+  audience: name,
+  jwks_url: orUnset(httpUrl),
+  algorithms: z
+    .array(z.enum(ALGORITHMS))
+    .min(1)
+    .default([...ALGORITHMS]),
+  role_claim: name.optional(),
+});
+
+const apiKeys = z
+  .array(section({ name, key: secret, role: z.enum(ROLES, 'must be user, operator or service') }))
+  .refine(
+    (keys) => new Set(keys.map(({ key }) => key)).size === keys.length,
+    'two entries have the same key',
+  );
+
+const rules = section({
+  api_keys: orEmpty(apiKeys, []),
+  oidc: oidc.optional(),
+  session_api_from: orEmpty(z.array(cidr), []),
+}).refine(
+  ({ api_keys, oidc, session_api_from }) => api_keys.length + session_api_from.length > 0 || oidc,
+  'needs api_keys, oidc or session_api_from; or write auth: none',
+);
+
+/** An empty `auth:` is refused, not taken for none: its entries may have been commented out by mistake. */
+export const authSettings = byForm((value) =>
+  typeof value === 'string' ? z.literal('none', 'must be none, or a mapping') : orEmpty(rules),
+).optional();
+
+const origin = byForm((value) =>
+  value === '*' ? z.literal('*') : httpUrl.transform((url) => new URL(url).origin),
+);
+
+export const corsSettings = orEmpty(section({ origins: orEmpty(z.array(origin), []) }));
+
+export type AuthRules = z.output<typeof rules>;
+export type OidcSettings = z.output<typeof oidc>;

@@ -1,0 +1,58 @@
+import { type Attributes, defaultTextMapGetter, ROOT_CONTEXT, SpanStatusCode } from '@opentelemetry/api';
+import { W3CTraceContextPropagator } from '@opentelemetry/core';
+import { OTLPTraceExporter as JsonExporter } from '@opentelemetry/exporter-trace-otlp-http';
+import { OTLPTraceExporter as ProtobufExporter } from '@opentelemetry/exporter-trace-otlp-proto';
+import {
+  defaultResource,
+  detectResources,
+  envDetector,
+  resourceFromAttributes,
+} from '@opentelemetry/resources';
+import { BatchSpanProcessor, NodeTracerProvider } from '@opentelemetry/sdk-trace-node';
+import { VERSION } from '../common/version';
+import type { Environment } from '../config/yaml-file';
+
+export interface Span {
+  /** For its children, here and in other services. */
+  traceparent: string | undefined;
+  /** With the error's code, if it failed. */
+  end(failure?: string): void;
+}
+
+/** Sends spans over OTLP. It registers nothing globally, so an app around Baton keeps its own set-up. */
+export class SpanExporter {
+  private readonly provider: NodeTracerProvider;
+  private readonly propagator = new W3CTraceContextPropagator();
+
+  constructor(environment: Environment) {
+    const { OTEL_EXPORTER_OTLP_ENDPOINT: base, OTEL_SERVICE_NAME: name = 'baton' } = environment;
+    // The exporters read process.env by themselves, but not the .env file.
+    const url =
+      environment.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT || (base && `${base.replace(/\/$/, '')}/v1/traces`);
+    const protocol =
+      environment.OTEL_EXPORTER_OTLP_TRACES_PROTOCOL ?? environment.OTEL_EXPORTER_OTLP_PROTOCOL;
+    const exporter = new (protocol === 'http/json' ? JsonExporter : ProtobufExporter)({ url });
+    const own = resourceFromAttributes({ 'service.name': name, 'service.version': VERSION });
+    const resource = defaultResource()
+      .merge(own)
+      .merge(detectResources({ detectors: [envDetector] }));
+    this.provider = new NodeTracerProvider({ resource, spanProcessors: [new BatchSpanProcessor(exporter)] });
+  }
+
+  start(name: string, traceparent: string | undefined, attributes: Attributes): Span {
+    const parent = this.propagator.extract(ROOT_CONTEXT, { traceparent }, defaultTextMapGetter);
+    const span = this.provider.getTracer('baton', VERSION).startSpan(name, { attributes }, parent);
+    const { traceId, spanId, traceFlags } = span.spanContext();
+    return {
+      traceparent: `00-${traceId}-${spanId}-0${traceFlags & 1}`,
+      end(failure) {
+        if (failure) span.setStatus({ code: SpanStatusCode.ERROR, message: failure });
+        span.end();
+      },
+    };
+  }
+
+  close(): Promise<void> {
+    return this.provider.shutdown().catch(() => undefined);
+  }
+}

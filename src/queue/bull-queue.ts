@@ -1,0 +1,137 @@
+import { BullModule, getQueueToken, Processor, WorkerHost } from '@nestjs/bullmq';
+import { type INestApplicationContext, Logger, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import {
+  type ConnectionOptions,
+  createPostgresBackend,
+  getDefaultBackendFactory,
+  type Job as BullJob,
+  type Queue,
+  setDefaultBackendFactory,
+  type Worker as BullWorker,
+} from 'bullmq';
+import { traceOf } from '../common/errors';
+import { Ticker } from '../common/ticker';
+import { connectionTo } from '../store/postgres-database';
+import type { Store } from '../store/store';
+import { type Job, TurnQueue, type Worker } from './turn-queue';
+
+const QUEUE = 'baton-turns';
+const SCHEMA = 'baton_queue';
+
+/** A dead replica's job is free after its lock and two checks: 6 s at most. */
+const LIVENESS = {
+  lockDuration: 4000,
+  lockRenewTime: 2000,
+  stalledInterval: 1000,
+  maxStalledCount: 1000,
+  runRetryDelay: 1000,
+  drainDelay: 1,
+};
+
+/** BullMQ has one default backend for the whole process, and an app that embeds Baton may want Redis for its own. */
+const otherBackend = getDefaultBackendFactory();
+setDefaultBackendFactory((name, options, ...rest) =>
+  (name === QUEUE ? (createPostgresBackend as unknown as typeof otherBackend) : otherBackend)(
+    name,
+    options,
+    ...rest,
+  ),
+);
+
+@Module({})
+class BullQueueModule {}
+
+function processorFor(worker: Worker, concurrency: number) {
+  @Processor(QUEUE, { ...LIVENESS, concurrency })
+  class TurnProcessor extends WorkerHost {
+    process({ data, attemptsStarted }: BullJob<Job>): Promise<void> {
+      return worker({ ...data, fresh: data.fresh === true && attemptsStarted <= 1 });
+    }
+  }
+  return TurnProcessor;
+}
+
+/**
+ * Turns on BullMQ, over the store's PostgreSQL. It has a Nest context of its own, because it is
+ * wanted only once the settings are known, and must not pick up the processors of an app around it.
+ */
+export class BullQueue extends TurnQueue {
+  depth = 0;
+  private readonly logger = new Logger('Queue');
+  private readonly counter = new Ticker(
+    'Queue',
+    1000,
+    async () => (this.depth = await this.store.countWorking()),
+  );
+  private readonly running = new Map<string, Promise<void>>();
+  private context?: INestApplicationContext;
+  private queue?: Queue<Job>;
+  private worker?: BullWorker;
+  private unsent: Job[] = [];
+
+  constructor(
+    private readonly url: string,
+    private readonly concurrency: number,
+    private readonly store: Store,
+  ) {
+    super();
+  }
+
+  push(job: Job): void {
+    if (job.fresh) this.depth++;
+    if (!this.running.has(job.run) && this.unsent.push(job) === 1) setImmediate(() => this.send());
+  }
+
+  async start(worker?: Worker): Promise<void> {
+    const connection = {
+      ...connectionTo(this.url),
+      max: 5,
+      schema: SCHEMA,
+      migrate: true,
+    } as ConnectionOptions;
+    const providers = worker ? [processorFor((job) => this.track(job, worker), this.concurrency)] : [];
+    const queue = BullModule.registerQueue({
+      name: QUEUE,
+      connection,
+      defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
+    });
+    this.context = await NestFactory.createApplicationContext(
+      { module: BullQueueModule, imports: [queue], providers },
+      { abortOnError: false },
+    );
+    this.queue = this.context.get<Queue<Job>>(getQueueToken(QUEUE));
+    this.worker = providers[0] && this.context.get(providers[0]).worker;
+    this.queue.on('error', (error) => this.warn(error));
+    this.worker?.on('error', (error) => this.warn(error));
+    await Promise.all([this.queue.waitUntilReady(), this.worker?.waitUntilReady()]);
+    this.counter.start();
+  }
+
+  async stop(): Promise<void> {
+    await this.worker?.close();
+  }
+
+  override async close(): Promise<void> {
+    await this.counter.stop();
+    this.queue = undefined;
+    await this.context?.close();
+  }
+
+  private track(job: Job, worker: Worker): Promise<void> {
+    // After an outage of the database, BullMQ hands out again what still runs here.
+    const work = this.running.get(job.run) ?? worker(job).finally(() => this.running.delete(job.run));
+    this.running.set(job.run, work);
+    return work;
+  }
+
+  /** The run's id is the job's, so a run that already has one gets no second. */
+  private send(): void {
+    const jobs = this.unsent.splice(0).map((data) => ({ name: 'turn', data, opts: { jobId: data.run } }));
+    this.queue?.addBulk(jobs).catch((error: unknown) => this.warn(error));
+  }
+
+  private warn(error: unknown): void {
+    this.logger.warn(`The queue had an error, and goes on: ${traceOf(error).split('\n', 1).join()}`);
+  }
+}

@@ -1,0 +1,7 @@
+import { startPostgres } from './postgres.mjs';
+
+export default async function setUp() {
+  // No test cuts the power, so the server need not wait for the disk.
+  globalThis.postgres = await startPostgres('fsync=off');
+  process.env.TEST_POSTGRES_URL = globalThis.postgres.url;
+}
