@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { TerminusModule } from '@nestjs/terminus';
+
 import { ConversationsModule } from '../conversations/conversations.module';
 import { DeskModule } from '../desk/desk.module';
 import { RemotesModule } from '../remotes/remotes.module';
@@ -11,8 +11,7 @@ import { TurnResponder } from './conversations/turn-responder';
 import { DeskReader } from './desk/desk-reader';
 import { DeskController } from './desk/desk.controller';
 import { HandoffsController } from './handoffs/handoffs.controller';
-import { HealthController } from './health/health.controller';
-import { MetricsController } from './health/metrics.controller';
+
 import { EventStreams } from './http/event-streams';
 import { RefusalFilter } from './http/refusal.filter';
 import { RecentRuns } from './runs/recent-runs';
@@ -21,7 +20,7 @@ import { SessionController } from './session/session.controller';
 import { SessionService } from './session/session.service';
 
 @Module({
-  imports: [ConversationsModule, RoutinesModule, RemotesModule, DeskModule, TerminusModule],
+  imports: [ConversationsModule, RoutinesModule, RemotesModule, DeskModule],
   controllers: [
     ConversationsController,
     AgentsController,
@@ -29,8 +28,6 @@ import { SessionService } from './session/session.service';
     DeskController,
     HandoffsController,
     SessionController,
-    HealthController,
-    MetricsController,
   ],
   providers: [
     ConversationReader,

@@ -1,0 +1,46 @@
+import type { Turn } from '../src/client';
+import { AgentMap } from './agent-map';
+import { useAction, useService } from './state';
+
+export function Home() {
+  const { client, agents } = useService();
+  const { busy, problem, act } = useAction();
+  const open = ({ id }: Turn) => (location.hash = `#/chat/${id}`);
+  return (
+    <main class="page">
+      <h1>Start a conversation</h1>
+      <p class="muted">
+        {agents.length > 0
+          ? 'Pick an agent. Baton follows each transfer, and keeps one transcript.'
+          : 'This service has no agents yet.'}
+      </p>
+      {problem && (
+        <p class="problem" role="alert">
+          {problem}
+        </p>
+      )}
+      <div class="cards">
+        {agents
+          .toSorted(
+            (a, b) => Number(b.available) - Number(a.available) || b.handoffs.length - a.handoffs.length,
+          )
+          .map(({ key, name, description, kind, available, unavailable_reason }) => (
+            <button
+              key={key}
+              class="card"
+              disabled={busy || !available}
+              onClick={() => void act(() => client.start({ agent: key }).then(open))}
+            >
+              <span class="bar">
+                <strong>{name}</strong> <span class="badge">{kind}</span>
+              </span>
+              <span class="muted">{description}</span>
+              {!available && <small>Unavailable: {unavailable_reason}</small>}
+            </button>
+          ))}
+      </div>
+      <h2>Who hands to whom</h2>
+      <AgentMap direction="LR" transfers={[]} />
+    </main>
+  );
+}

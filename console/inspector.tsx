@@ -1,0 +1,56 @@
+import type { BatonEvent } from '../src/client';
+import { AgentMap } from './agent-map';
+
+function summaryOf(event: BatonEvent): string {
+  if (event.type === 'message') return event.role === 'user' ? 'user' : event.agent;
+  if (event.type === 'transfer') return `${event.from} → ${event.to}`;
+  if (event.type === 'error') return event.code;
+  return event.type === 'approval_decided' ? (event.approved ? 'approved' : 'rejected') : event.name;
+}
+
+function durationOf(ms: number): string {
+  return ms < 1000 ? `+${ms} ms` : `+${(ms / 1000).toFixed(1)} s`;
+}
+
+export function Inspector({
+  agent,
+  events,
+  context,
+}: {
+  agent: string;
+  events: BatonEvent[];
+  context: object;
+}) {
+  return (
+    <aside class="inspector" aria-label="Details">
+      <h2>Agents</h2>
+      <AgentMap
+        direction="TB"
+        active={agent}
+        transfers={events.filter((event) => event.type === 'transfer')}
+      />
+      <h2>Context</h2>
+      <pre>{JSON.stringify(context, null, 2)}</pre>
+      <h2>Event log</h2>
+      <ol class="log" aria-label="Event log">
+        {events.map((event, index) => (
+          <li key={event.seq}>
+            <details>
+              <summary class="row">
+                <span class="clipped">
+                  <code>{event.type}</code> {summaryOf(event)}
+                </span>
+                <small title="Since the event before">
+                  {durationOf(
+                    Math.max(0, Date.parse(event.at) - Date.parse((events[index - 1] ?? event).at)),
+                  )}
+                </small>
+              </summary>
+              <pre>{JSON.stringify(event, null, 2)}</pre>
+            </details>
+          </li>
+        ))}
+      </ol>
+    </aside>
+  );
+}

@@ -1,0 +1,81 @@
+import { useState } from 'preact/hooks';
+import type { DeskTicket, ListedConversation } from '../src/client';
+import { timeOf, usePolled, useService } from './state';
+
+const STATUS = { idle: '', working: 'working', awaiting_approval: 'needs approval', ended: 'ended' };
+
+export function Sidebar({ current, onSignOut }: { current?: string; onSignOut?: () => void }) {
+  const { client, nameOf } = useService();
+  const [pages, setPages] = useState(1);
+  const [isOpen, setOpen] = useState(false);
+
+  async function load() {
+    const conversations: ListedConversation[] = [];
+    let next: string | null | undefined;
+    for (let page = 0; page < pages && next !== null; page++) {
+      const found = await client.list(next);
+      conversations.push(...found.conversations);
+      next = found.next;
+    }
+    return { conversations, next };
+  }
+
+  const { value: list } = usePolled(load, 3000, [current, pages]);
+  const { value: desk } = usePolled(
+    () => client.request<{ conversations: DeskTicket[] }>('GET', '/v1/desk'),
+    3000,
+    [current],
+  );
+  const waiting = desk?.conversations.filter(({ claimed }) => !claimed).length ?? 0;
+
+  return (
+    <header class={isOpen ? 'sidebar open' : 'sidebar'}>
+      <div class="bar">
+        <a class="brand" href="#/">
+          <img src="console/icon.svg" alt="" /> Baton
+        </a>
+        <button class="narrow-only" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+          Menu
+        </button>
+      </div>
+      <nav aria-label="Conversations" onClick={({ target }) => setOpen(!(target as Element).closest('a'))}>
+        {list && (
+          <a class="button primary" href="#/">
+            New conversation
+          </a>
+        )}
+        {desk && (
+          <a class="row" href="#/desk" aria-current={current === 'desk'}>
+            Operator's desk{' '}
+            {waiting > 0 && (
+              <span class="badge lit" aria-label={`${waiting} waiting`}>
+                {waiting}
+              </span>
+            )}
+          </a>
+        )}
+        {list && <h2>Conversations</h2>}
+        <ul>
+          {list?.conversations.length === 0 && <li class="row muted">None yet</li>}
+          {list?.conversations.map(({ id, agent, status, updated_at }) => (
+            <li key={id}>
+              <a class="row" href={`#/chat/${id}`} aria-current={id === current}>
+                <span class="clipped">{nameOf(agent)}</span>
+                <small>{STATUS[status] || timeOf(updated_at)}</small>
+              </a>
+            </li>
+          ))}
+          {list?.next && (
+            <li>
+              <button onClick={() => setPages(pages + 1)}>Show older</button>
+            </li>
+          )}
+        </ul>
+        <div class="bar">
+          <a href="docs">API reference</a>
+          {onSignOut && <button onClick={onSignOut}>Sign out</button>}
+        </div>
+      </nav>
+    </header>
+  );
+}

@@ -1,0 +1,37 @@
+import { useState } from 'preact/hooks';
+
+export function SignIn({ refused, onKey }: { refused: boolean; onKey: (key: string) => void }) {
+  const [key, setKey] = useState('');
+  return (
+    <main class="centred">
+      <form
+        class="card sign-in"
+        onSubmit={(event) => {
+          event.preventDefault();
+          onKey(key.trim());
+        }}
+      >
+        <h1 class="brand">
+          <img src="console/icon.svg" alt="" /> Baton
+        </h1>
+        <label for="key">API key or token</label>
+        <input
+          id="key"
+          type="password"
+          autofocus
+          required
+          pattern="\s*[!-~]+\s*"
+          autocomplete="off"
+          value={key}
+          onInput={(event) => setKey(event.currentTarget.value)}
+        />
+        {refused && (
+          <p class="problem" role="alert">
+            That key was not accepted.
+          </p>
+        )}
+        <button class="primary">Sign in</button>
+      </form>
+    </main>
+  );
+}

@@ -1,0 +1,170 @@
+import { newKey, pauseAfter, Transport } from './transport';
+import type {
+  AgentSummary,
+  BatonEvent,
+  Conversation,
+  Delta,
+  ListedConversation,
+  Opening,
+  Turn,
+} from './types';
+
+export interface ClientOptions {
+  /** Where Baton is. In a browser, the page's own origin unless set. */
+  url?: string;
+  /** An API key or an OIDC token. */
+  token?: string;
+  /** How often a lost or overloaded request is made again, under the same key. 5 unless set. */
+  retries?: number;
+}
+
+export interface TurnOptions {
+  /** Called with each event and delta of the turn, as it happens. */
+  onEvent?: (event: BatonEvent | Delta) => void;
+  /** A new one for each call, unless set. */
+  idempotencyKey?: string;
+  /** Stops the waiting. To stop the turn, call `cancel`. */
+  signal?: AbortSignal;
+}
+
+const ROOT = '/v1/conversations';
+const pathOf = (id: string, rest = '') => `${ROOT}/${encodeURIComponent(id)}${rest}`;
+const streamAfter = (seq: number) => ({ accept: 'text/event-stream', 'last-event-id': String(seq) });
+
+/** The conversation API, for browsers and Node. A method that gives a `Turn` waits until that turn is over. */
+export class BatonClient {
+  private readonly transport: Transport;
+  private readonly retries: number;
+
+  constructor({ url = '', token, retries = 5 }: ClientOptions = {}) {
+    this.transport = new Transport(url.replace(/\/+$/, ''), token);
+    this.retries = retries;
+  }
+
+  start(opening: Opening, options?: TurnOptions): Promise<Turn> {
+    return this.turn(undefined, '', opening, options);
+  }
+
+  /** `event` is one of the conversation's `next_actions`; `user_input` unless set. */
+  send(id: string, text: string, options?: TurnOptions & { event?: string }): Promise<Turn> {
+    return this.turn(id, '/messages', { text, event: options?.event }, options);
+  }
+
+  decide(
+    id: string,
+    approvalId: string,
+    decision: { approved: boolean; note?: string },
+    options?: TurnOptions,
+  ): Promise<Turn> {
+    return this.turn(id, `/approvals/${encodeURIComponent(approvalId)}`, decision, options);
+  }
+
+  cancel(id: string): Promise<Turn> {
+    return this.request('POST', pathOf(id, '/cancel'));
+  }
+
+  get(id: string): Promise<Conversation> {
+    return this.request('GET', pathOf(id));
+  }
+
+  /** Newest first. `after` is the previous page's `next`. */
+  list(after?: string): Promise<{ conversations: ListedConversation[]; next: string | null }> {
+    return this.request('GET', after ? `${ROOT}?after=${encodeURIComponent(after)}` : ROOT);
+  }
+
+  async agents(): Promise<AgentSummary[]> {
+    return (await this.request<{ agents: AgentSummary[] }>('GET', '/v1/agents')).agents;
+  }
+
+  /** All of it, over as many pages as it takes. */
+  async transcript(id: string): Promise<BatonEvent[]> {
+    const events: BatonEvent[] = [];
+    for (let after: number | null = 0; after !== null;) {
+      const page: { events: BatonEvent[]; next: number | null } = await this.request(
+        'GET',
+        pathOf(id, `/transcript?after=${after}`),
+      );
+      events.push(...page.events);
+      after = page.next;
+    }
+    return events;
+  }
+
+  /** Each event after `after`, once and in order, until `signal` aborts. It resumes for as long as Baton is away. */
+  async *follow(
+    id: string,
+    options: { after?: number; signal?: AbortSignal; onConnection?: (isUp: boolean) => void } = {},
+  ): AsyncGenerator<BatonEvent | Delta> {
+    const { signal, onConnection } = options;
+    let { after = 0 } = options;
+    for (let attempt = 0; ; attempt++) {
+      try {
+        const response = await this.transport.send({
+          method: 'GET',
+          path: pathOf(id, '/events'),
+          headers: streamAfter(after),
+          signal,
+        });
+        attempt = 0;
+        onConnection?.(true);
+        for await (const event of this.transport.frames<BatonEvent | Delta>(response)) {
+          if ('seq' in event) after = event.seq;
+          yield event;
+        }
+        this.transport.lost();
+      } catch (error) {
+        if (signal?.aborted) return;
+        onConnection?.(false);
+        await pauseAfter(error, attempt, Infinity, signal);
+      }
+    }
+  }
+
+  /** Any other route, with the same retries. */
+  async request<Result>(method: 'GET' | 'POST' | 'DELETE', path: string, body?: object): Promise<Result> {
+    const headers = method === 'POST' ? { 'idempotency-key': newKey() } : undefined;
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await this.transport.json<Result>({ method, path, body, headers });
+      } catch (error) {
+        await pauseAfter(error, attempt, this.retries);
+      }
+    }
+  }
+
+  private async turn(
+    id: string | undefined,
+    route: string,
+    body: object,
+    options: TurnOptions = {},
+  ): Promise<Turn> {
+    const { onEvent, idempotencyKey = newKey(), signal } = options;
+    const call = { method: 'POST', path: id === undefined ? ROOT : pathOf(id, route), body, signal };
+    const key = { 'idempotency-key': idempotencyKey };
+    let heard = 0;
+    let isHeardOut = false;
+    for (let attempt = 0; ;) {
+      try {
+        if (onEvent && !isHeardOut) {
+          const response = await this.transport.send({ ...call, headers: { ...key, ...streamAfter(heard) } });
+          for await (const event of this.transport.frames<BatonEvent | Delta>(response)) {
+            if ('seq' in event) heard = event.seq;
+            onEvent(event);
+          }
+          isHeardOut = true;
+        }
+        // After a stream, this repeat changes nothing, and tells how the turn stands.
+        const turn = await this.transport.json<Turn>({ ...call, headers: key });
+        for (const event of turn.events.filter(({ seq }) => seq > heard)) {
+          heard = event.seq;
+          onEvent?.(event);
+        }
+        if (turn.status !== 'working') return turn;
+        isHeardOut = false;
+        await new Promise((resolve) => setTimeout(resolve, 200));
+      } catch (error) {
+        await pauseAfter(error, attempt++, this.retries, signal);
+      }
+    }
+  }
+}

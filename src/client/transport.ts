@@ -1,0 +1,112 @@
+import { createParser } from 'eventsource-parser';
+
+/** A refusal, or with the status 0 a server that cannot be reached. */
+export class BatonError extends Error {
+  constructor(
+    readonly status: number,
+    readonly code: string,
+    message: string,
+    /** In seconds, if the server said when to try again. */
+    readonly retryAfter?: number,
+  ) {
+    super(message);
+  }
+}
+
+export interface Call {
+  method: string;
+  path: string;
+  body?: object;
+  headers?: Record<string, string>;
+  signal?: AbortSignal;
+}
+
+const PASSING = [0, 429, 502, 503, 504];
+const LASTING = ['agent_unavailable', 'run_failed'];
+const LONGEST_PAUSE_MS = 5000;
+
+export function newKey(): string {
+  // `randomUUID` is missing on a page that is served over plain HTTP.
+  return crypto.getRandomValues(new Uint32Array(4)).join('-');
+}
+
+/** Waits before try number `attempt + 1`, or throws if another try is of no use. */
+export async function pauseAfter(
+  error: unknown,
+  attempt: number,
+  retries: number,
+  signal?: AbortSignal,
+): Promise<void> {
+  signal?.throwIfAborted();
+  if (
+    !(error instanceof BatonError) ||
+    !PASSING.includes(error.status) ||
+    LASTING.includes(error.code) ||
+    attempt >= retries
+  )
+    throw error;
+  const ms = error.retryAfter ? error.retryAfter * 1000 : Math.min(200 * 2 ** attempt, LONGEST_PAUSE_MS);
+  await new Promise<void>((resolve) => {
+    const done = () => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', done);
+      resolve();
+    };
+    const timer = setTimeout(done, ms);
+    signal?.addEventListener('abort', done);
+  });
+}
+
+export class Transport {
+  constructor(
+    private readonly url: string,
+    private readonly token: string | undefined,
+  ) {}
+
+  async send({ method, path, body, headers, signal }: Call): Promise<Response> {
+    const all = {
+      ...(body && { 'content-type': 'application/json' }),
+      ...(this.token && { authorization: `Bearer ${this.token}` }),
+      ...headers,
+    };
+    const response = await fetch(this.url + path, {
+      method,
+      headers: all,
+      body: body && JSON.stringify(body),
+      signal,
+    }).catch(this.lost);
+    if (response.ok) return response;
+    const problem = (await response.json().catch(() => null)) as { code?: string; detail?: unknown } | null;
+    const message =
+      typeof problem?.detail === 'string' ? problem.detail : `The server answered ${response.status}.`;
+    throw new BatonError(
+      response.status,
+      problem?.code ?? 'http_error',
+      message,
+      Number(response.headers.get('retry-after')) || undefined,
+    );
+  }
+
+  async json<Result>(call: Call): Promise<Result> {
+    const text = await (await this.send(call)).text().catch(this.lost);
+    return (text ? JSON.parse(text) : undefined) as Result;
+  }
+
+  async *frames<Frame>(response: Response): AsyncGenerator<Frame> {
+    const ready: Frame[] = [];
+    const parser = createParser({ onEvent: ({ data }) => ready.push(JSON.parse(data) as Frame) });
+    const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
+    try {
+      for (let read; reader && !(read = await reader.read().catch(this.lost)).done;) {
+        parser.feed(read.value);
+        yield* ready.splice(0);
+      }
+    } finally {
+      await reader?.cancel().catch(() => undefined);
+    }
+  }
+
+  readonly lost = (): never => {
+    throw new BatonError(0, 'unreachable', `Cannot reach Baton${this.url && ` at ${this.url}`}.`);
+  };
+}

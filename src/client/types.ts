@@ -1,0 +1,69 @@
+// The API's shapes. They import nothing, so that a browser's build needs none of the server's types.
+
+export interface Conversation {
+  id: string;
+  agent: string;
+  session_id: string;
+  status: 'idle' | 'working' | 'awaiting_approval' | 'ended';
+  next_actions: string[];
+  context: Record<string, unknown>;
+}
+
+export type BatonEvent = { seq: number; agent: string; at: string } & (
+  | { type: 'message'; role: 'user' | 'assistant'; text: string }
+  | { type: 'transfer'; from: string; to: string; kind: 'start' | 'return'; reason: string | null }
+  | { type: 'tool_call'; call_id: string; name: string; arguments: unknown }
+  | { type: 'tool_result'; call_id: string; name: string; result: unknown }
+  | { type: 'approval_requested'; approval_id: string; name: string; arguments: unknown }
+  | { type: 'approval_decided'; approval_id: string; approved: boolean; note: string | null }
+  | { type: 'error'; code: string; message: string }
+);
+
+/** Text in the making. The whole message follows as an event. */
+export interface Delta {
+  type: 'delta';
+  agent: string;
+  text: string;
+}
+
+export interface Turn extends Conversation {
+  events: BatonEvent[];
+}
+
+export interface ListedConversation extends Conversation {
+  created_at: string;
+  updated_at: string;
+}
+
+interface Person {
+  email: string;
+  firstname: string;
+  lastname: string;
+  custom_properties?: Record<string, string> | null;
+}
+
+export interface Opening {
+  agent: string;
+  user_info?: Person;
+  seed_data?: string;
+  context?: Record<string, unknown>;
+}
+
+export interface AgentSummary {
+  key: string;
+  name: string;
+  description: string;
+  kind: string;
+  handoffs: string[];
+  available: boolean;
+  unavailable_reason: string | null;
+}
+
+export interface DeskTicket extends Pick<Conversation, 'id' | 'agent' | 'status'> {
+  from: string | null;
+  reason: string | null;
+  user_info: Person | null;
+  waiting_since: string;
+  claimed: boolean;
+  claimed_by: string | null;
+}
