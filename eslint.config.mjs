@@ -7,7 +7,7 @@ import tseslint from 'typescript-eslint';
 
 /** Folders of src/, lowest first. A folder imports from its own layer and the ones before it. */
 const LAYERS = [
-  ['common'],
+  ['common', 'client'],
   ['config'],
   ['store', 'templates', 'observability'],
   ['queue', 'invokers', 'models'],

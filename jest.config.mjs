@@ -24,8 +24,12 @@ const ONCE = [
   '/sqlite.spec',
   '/routines/(models|mcp|runs).spec',
   '/cli.spec',
-  '/package.spec',
+  '/promises.spec',
+  '/readme.spec',
 ];
+
+/** These need Chromium or the npm registry, so each has its own command. */
+const APART = ['/browser/', '/package/'];
 
 export default {
   testTimeout: 30_000,
@@ -37,8 +41,19 @@ export default {
       ...common,
       displayName: 'sqlite',
       globals: { STORE: 'sqlite' },
-      testPathIgnorePatterns: ['/replicas.spec'],
+      testPathIgnorePatterns: [...APART, '/replicas.spec'],
     },
-    { ...common, displayName: 'postgres', globals: { STORE: 'postgres' }, testPathIgnorePatterns: ONCE },
+    {
+      ...common,
+      displayName: 'postgres',
+      globals: { STORE: 'postgres' },
+      testPathIgnorePatterns: [...APART, ...ONCE],
+    },
+    ...APART.map((folder) => ({
+      ...common,
+      displayName: folder.slice(1, -1),
+      globals: { STORE: 'sqlite' },
+      roots: [`<rootDir>/test${folder}`],
+    })),
   ],
 };

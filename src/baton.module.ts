@@ -1,5 +1,6 @@
 import { ConfigurableModuleBuilder, Global, Module } from '@nestjs/common';
 import { ApiModule } from './api/api.module';
+import { OperationsModule } from './api/operations/operations.module';
 import { AuthModule } from './auth/auth.module';
 import { BatonConfig, type ConfigOptions } from './config/baton-config';
 import { ConversationsModule } from './conversations/conversations.module';
@@ -13,8 +14,17 @@ import { TransferModule } from './transfer/transfer.module';
 
 export type BatonOptions = ConfigOptions;
 
+interface Extras {
+  /** False leaves out `/health` and `/metrics`, for an app that has its own. */
+  operationsRoutes?: boolean;
+}
+
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModuleBuilder<BatonOptions>()
   .setClassMethodName('forRoot')
+  .setExtras<Extras>({ operationsRoutes: true }, (definition, { operationsRoutes }) => ({
+    ...definition,
+    imports: [...(definition.imports ?? []), ...(operationsRoutes ? [OperationsModule] : [])],
+  }))
   .build();
 
 /** All of Baton: import it once, with `forRoot()` or `forRootAsync()`. */
@@ -42,7 +52,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModule
   exports: [BatonConfig, RoutinesModule],
 })
 export class BatonModule extends ConfigurableModuleClass {
-  static override forRoot(options: BatonOptions = {}) {
+  static override forRoot(options: BatonOptions & Extras = {}) {
     return super.forRoot(options);
   }
 }

@@ -1,6 +1,7 @@
 import { type DynamicModule, type INestApplication, Logger, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import { serveConsole } from './api/console';
 import { createAdapter, readBodies } from './api/http/fastify-setup';
 import { RefusalFilter } from './api/http/refusal.filter';
 import { watchRequests } from './api/http/request-hooks';
@@ -16,26 +17,34 @@ export async function serve(root: Type | DynamicModule = BatonModule.forRoot()):
   return (await listen(root)).enableShutdownHooks(['SIGTERM', 'SIGINT'], { useProcessExit: true });
 }
 
-/** As `serve`, but leaves the process's signals alone. */
-export async function listen(root: Type | DynamicModule): Promise<INestApplication> {
+/** The app with its providers made, and nothing started. */
+export async function create(root: Type | DynamicModule): Promise<NestFastifyApplication> {
   const app = await NestFactory.create<NestFastifyApplication>(root, createAdapter(), {
     logger: ['error'],
     bodyParser: false,
     abortOnError: false,
   });
   const config = app.get(BatonConfig);
-  const { PORT, BATON_HOST, BATON_LOG_LEVEL } = config.variables;
+  const { BATON_HOST } = config.variables;
   if (config.section('auth') === undefined && !isLoopback(BATON_HOST)) {
     config.problems.add(
       'the environment',
       `BATON_HOST: to listen on ${BATON_HOST}, baton.yaml needs an \`auth\` section, or \`auth: none\``,
     );
   }
+  return app;
+}
+
+/** As `serve`, but leaves the process's signals alone. */
+export async function listen(root: Type | DynamicModule): Promise<INestApplication> {
+  const app = await create(root);
+  const { PORT, BATON_HOST, BATON_LOG_LEVEL } = app.get(BatonConfig).variables;
   app.useLogger(new JsonLogger(BATON_LOG_LEVEL));
   readBodies(app);
   watchRequests(app);
   app.useGlobalFilters(app.get(RefusalFilter));
   serveOpenApi(app);
+  serveConsole(app);
   try {
     await app.listen(PORT, BATON_HOST);
   } catch (error) {
@@ -45,6 +54,7 @@ export async function listen(root: Type | DynamicModule): Promise<INestApplicati
       ? new StartupError(`Cannot listen on ${BATON_HOST}:${PORT} (BATON_HOST, PORT): ${message}`)
       : error;
   }
-  new Logger('Baton').log(`Swagger UI is at ${await app.getUrl()}/docs`);
+  const url = await app.getUrl();
+  new Logger('Baton').log(`The console is at ${url}/ and Swagger UI at ${url}/docs`);
   return app;
 }

@@ -35,18 +35,20 @@ export class Authenticator implements OnModuleInit {
   async onModuleInit(): Promise<void> {
     if (typeof this.auth !== 'object') return;
     const { api_keys, session_api_from, oidc } = this.auth;
-    for (const { name, key, role } of api_keys) {
-      const principal = {
-        role,
-        owner: `key:${name}`,
-        reachesAll: role === 'service',
-        user: role === 'user' ? null : undefined,
-      };
-      this.keys.push({ fingerprint: fingerprint(key), principal });
-    }
+    for (const key of api_keys) this.admit(key);
     for (const { address, prefix } of session_api_from)
       this.peers.addSubnet(address, prefix, familyOf(address));
     if (oidc) this.oidc = new (await import('./oidc.js')).Oidc(oidc);
+  }
+
+  admit({ name, key, role }: AuthRules['api_keys'][number]): void {
+    const principal = {
+      role,
+      owner: `key:${name}`,
+      reachesAll: role === 'service',
+      user: role === 'user' ? null : undefined,
+    };
+    this.keys.push({ fingerprint: fingerprint(key), principal });
   }
 
   /** `address` is the connection's own: a forwarded one is whatever the client says. */

@@ -1,4 +1,4 @@
-import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { DiscoveryService } from '@nestjs/core';
 import { discover } from '../common/discovery';
 import { asTurnError, StartupError, TurnError, withinBytes } from '../common/errors';
@@ -15,8 +15,8 @@ const TRIES_FOR_CONTENT = 2;
 
 /** The models of baton.yaml, the environment and `@Model()` providers, by key. */
 @Injectable()
-export class Models implements OnModuleInit {
-  private readonly byKey = new Map<string, ChatModel>();
+export class Models {
+  private found?: Map<string, ChatModel>;
 
   constructor(
     private readonly config: BatonConfig,
@@ -25,14 +25,19 @@ export class Models implements OnModuleInit {
     private readonly discovery: DiscoveryService,
   ) {}
 
-  onModuleInit(): void {
+  /** Found on first use, when every provider has been made. */
+  private get byKey(): Map<string, ChatModel> {
+    return (this.found ??= this.find());
+  }
+
+  private find(): Map<string, ChatModel> {
+    const byKey = new Map<string, ChatModel>();
     for (const { instance, metadata: key, className } of discover<ChatModel, string>(
       this.discovery,
       MODEL_KEY,
     )) {
-      if (this.byKey.has(key))
-        throw new StartupError(`${className}: another provider is the model "${key}" too`);
-      this.byKey.set(key, instance);
+      if (byKey.has(key)) throw new StartupError(`${className}: another provider is the model "${key}" too`);
+      byKey.set(key, instance);
     }
     const { OPENAI_BASE_URL: base_url, OPENAI_API_KEY: api_key, OPENAI_MODEL: model } = this.config.variables;
     // Never merged with baton.yaml's: a key must not go to a server that it was not meant for.
@@ -41,9 +46,10 @@ export class Models implements OnModuleInit {
       ...this.config.section('models'),
     };
     for (const [key, settings] of Object.entries(all)) {
-      if (this.byKey.has(key) || !(settings.base_url ?? settings.api_key)) continue;
-      this.byKey.set(key, new ChatCompletions(this.http, settings, this.config.limits.response_bytes));
+      if (byKey.has(key) || !(settings.base_url ?? settings.api_key)) continue;
+      byKey.set(key, new ChatCompletions(this.http, settings, this.config.limits.response_bytes));
     }
+    return byKey;
   }
 
   has(key: string): boolean {

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { Client } from 'pg';
 import { startBaton } from '../../src/testing';
 import { client } from './client';
@@ -46,7 +46,7 @@ export function startupError(options) {
 
 /** Runs a built script with only the given environment. */
 export function run(script, env, { args = [], cwd = ROOT, owned = false } = {}) {
-  const child = spawn(process.execPath, [join(ROOT, script), ...args], {
+  const child = spawn(process.execPath, [resolve(ROOT, script), ...args], {
     cwd,
     env: { PATH: process.env.PATH, ...env },
   });

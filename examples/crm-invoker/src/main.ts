@@ -1,13 +1,4 @@
-import { Module } from '@nestjs/common';
-import { BatonModule, serve } from 'baton-agents';
-import { join } from 'node:path';
-import { CrmClient } from './crm.client';
-import { CrmInvoker } from './crm.invoker';
-
-@Module({
-  imports: [BatonModule.forRoot({ configDir: join(__dirname, '..', 'config') })],
-  providers: [CrmClient, CrmInvoker],
-})
-class AppModule {}
+import { serve } from 'baton-agents';
+import { AppModule } from './app.module';
 
 void serve(AppModule);

@@ -1,0 +1,65 @@
+#!/usr/bin/env node
+import { Command, InvalidArgumentError } from 'commander';
+import { StartupError } from '../common/errors';
+import { VERSION } from '../common/version';
+import type { ChatOptions } from './chat';
+import type { ProjectOptions } from './project';
+
+const USAGE_ERROR = 2;
+
+function httpUrl(value: string): string {
+  if (!/^https?:$/.test(URL.parse(value)?.protocol ?? ''))
+    throw new InvalidArgumentError('It must be an http:// or https:// URL.');
+  return value;
+}
+
+const program = new Command('baton')
+  .description('Hosts conversational agents, and passes a live conversation between them.')
+  .version(VERSION)
+  .exitOverride(({ exitCode }) => process.exit(exitCode && USAGE_ERROR));
+
+const projectCommand = (usage: string, description: string) =>
+  program
+    .command(usage)
+    .description(description)
+    .option('-c, --config <dir>', 'the config folder (default: BATON_CONFIG_DIR, or ./config)')
+    .option('-m, --module <file>', 'a built Nest module that imports BatonModule and provides your plugins');
+
+// Each command is loaded when it is run, so that --help and init need not load Nest.
+
+projectCommand('serve', 'serve the APIs, the console and Swagger UI')
+  .option('-p, --port <port>', 'the port (default: PORT, or 3000)')
+  .option('-w, --watch', 'reload agents and templates when they change')
+  .action(async (options: ProjectOptions & { port?: string; watch?: boolean }) =>
+    (await import('./serve.js')).serveProject(options),
+  );
+
+program
+  .command('init <dir>')
+  .description('write a small working project')
+  .action(async (dir: string) => (await import('./init.js')).init(dir));
+
+projectCommand(
+  'check [dir]',
+  'validate a config folder, and show where each invoker setting comes from',
+).action(async (config: string | undefined, options: ProjectOptions) =>
+  (await import('./check.js')).check({ config, ...options }),
+);
+
+projectCommand('chat <agent>', 'talk to an agent: here, without storing anything, or on a server')
+  .option('-u, --url <url>', 'a running Baton; BATON_TOKEN is sent as its key', httpUrl)
+  .action(async (agent: string, options: ChatOptions) => (await import('./chat.js')).chat(agent, options));
+
+projectCommand('graph [agent]', 'print the agents, or one flow, as Mermaid').action(
+  async (agent: string | undefined, options: ProjectOptions) =>
+    (await import('./graph.js')).graph(agent, options),
+);
+
+// As when the output is piped into `head`.
+process.stdout.on('error', () => process.exit());
+
+program.parseAsync().catch((error: unknown) => {
+  const isExplained = error instanceof StartupError || (error instanceof Error && 'code' in error);
+  console.error(isExplained ? error.message : error);
+  process.exit(1);
+});

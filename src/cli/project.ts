@@ -1,0 +1,48 @@
+import 'reflect-metadata';
+import type { DynamicModule, Type } from '@nestjs/common';
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { Catalogue } from '../agents/catalogue';
+import { BatonModule } from '../baton.module';
+import { StartupError } from '../common/errors';
+import { BatonConfig } from '../config/baton-config';
+import { create } from '../server';
+
+export interface ProjectOptions {
+  config?: string;
+  module?: string;
+}
+
+/** Flags go through the environment, since a user's module calls `forRoot()` by itself. */
+export async function rootModule(
+  { config, module }: ProjectOptions,
+  variables: Record<string, string | undefined> = {},
+): Promise<Type | DynamicModule> {
+  for (const [name, value] of Object.entries({ BATON_CONFIG_DIR: config, ...variables }))
+    if (value) process.env[name] = value;
+  if (!module) return BatonModule.forRoot();
+  if (!existsSync(module)) throw new StartupError(`There is no file ${module} (--module).`);
+  const { AppModule, default: fallback } = (await import(pathToFileURL(resolve(module)).href)) as Record<
+    string,
+    unknown
+  >;
+  const root = AppModule ?? (fallback as { default?: unknown } | undefined)?.default ?? fallback;
+  if (typeof root !== 'function')
+    throw new StartupError(`${module} must export its module as AppModule, or as the default.`);
+  return root as Type;
+}
+
+/** Checks and compiles the project as a start would, but opens no database and no port. */
+export async function inspect(
+  options: ProjectOptions,
+): Promise<{ catalogue: Catalogue; config: BatonConfig }> {
+  const app = await create(await rootModule(options));
+  const [catalogue, config] = [app.get(Catalogue), app.get(BatonConfig)];
+  await catalogue.load();
+  if (catalogue.all().length === 0)
+    throw new StartupError(
+      `There are no agents in ${config.directory}. \`baton init DIR\` writes a project.`,
+    );
+  return { catalogue, config };
+}

@@ -1,0 +1,1 @@
+routine: { instructions: Add., tools: [add] }

@@ -1,0 +1,90 @@
+import { execFile } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { lines } from '../support/client';
+import { folder, ROOT } from '../support/scratch';
+import { serviceProcess } from '../support/service';
+
+jest.setTimeout(900_000);
+const env = {
+  ...process.env,
+  SCARF_ANALYTICS: 'false',
+  npm_config_audit: 'false',
+  npm_config_prefer_offline: 'true',
+};
+const inFolder = (cwd, command, ...args) =>
+  promisify(execFile)(command, args, { cwd, env }).catch(({ message, stdout }) =>
+    Promise.reject(new Error(message + stdout)),
+  );
+
+async function projectWith(packages, base?) {
+  const project = folder({ 'package.json': '{"private": true}' }, base);
+  await inFolder(project, 'npm', 'install', ...packages);
+  return project;
+}
+
+let packed;
+beforeAll(async () => {
+  const destination = folder();
+  await inFolder(ROOT, 'npm', 'pack', '--pack-destination', destination);
+  packed = join(destination, readdirSync(destination)[0]);
+});
+
+it.each(['npm pack', 'a git URL'])(
+  'runs the example transfer and the console, installed from %s',
+  async (source) => {
+    const project = await projectWith([source === 'npm pack' ? packed : `git+${pathToFileURL(ROOT).href}`]);
+    const script = join(project, 'node_modules/.bin/baton');
+    await inFolder(project, script, 'init', '.');
+    const baton = await serviceProcess({}, { script, args: ['serve'], cwd: project });
+    const chat = await baton.talkTo('front');
+    await chat.say('my bill');
+    expect(lines(await chat.say('done')).slice(-2)).toEqual([
+      'billing => front',
+      'front: Welcome back. Is there anything else?',
+    ]);
+    for (const path of ['/', '/console/app.js', '/console/app.css', '/docs'])
+      expect([path, (await baton.request('GET', path)).status]).toEqual([path, 200]);
+  },
+);
+
+describe("in a user's own Nest app", () => {
+  let project;
+  beforeAll(async () => {
+    project = await projectWith(
+      [packed, '@nestjs/platform-express@11', 'typescript@5.9', '@types/node@20'],
+      join(__dirname, 'app'),
+    );
+    await inFolder(project, 'node_modules/.bin/tsc');
+  });
+
+  it.each(['express', 'fastify'])(
+    'serves its routes on %s, and leaves the routes of the app alone',
+    async (PLATFORM) => {
+      const app = await serviceProcess({ PLATFORM }, { script: join(project, 'dist/main.js'), cwd: project });
+      expect(lines(await (await app.talkTo('loud')).say('hi'))).toEqual(['user: hi', 'loud: HI']);
+      const stream = await app.stream('POST', `${(await app.talkTo('adder')).path}/messages`, {
+        text: 'sum',
+      });
+      await stream.ended;
+      expect(lines(stream).at(-1)).toBe('adder: It is 3');
+      expect(await app.ok('GET', '/own/agents')).toEqual(['loud', 'adder']);
+
+      const foreign = { origin: 'https://elsewhere.example' };
+      expect((await app.request('POST', '/v1/conversations', { agent: 'loud' }, foreign)).body.code).toBe(
+        'forbidden',
+      );
+      expect((await app.request('POST', '/v1/conversations', { agnet: 'loud' })).body.code).toBe(
+        'invalid_request',
+      );
+      expect(await app.ok('POST', '/own/echo', { anything: 1 }, foreign)).toEqual({ anything: 1 });
+      expect((await app.request('GET', '/own/missing')).body).toMatchObject({
+        statusCode: 404,
+        error: 'Not Found',
+      });
+      expect((await app.request('GET', '/metrics')).status).toBe(PLATFORM === 'express' ? 200 : 404);
+    },
+  );
+});
