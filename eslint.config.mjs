@@ -51,8 +51,9 @@ export default defineConfig(
     },
   },
   {
-    files: ['test/**', '**/*.{js,mjs}'],
+    files: ['test/**', '**/*.{js,cjs,mjs}'],
     extends: [tseslint.configs.disableTypeChecked],
     languageOptions: { globals: globals.jest },
   },
+  { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
 );

@@ -1,0 +1,1 @@
+routine: { model: slow, instructions: You are slow. }

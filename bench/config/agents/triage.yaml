@@ -1,0 +1,3 @@
+description: Finds the right colleague.
+handoffs: [billing]
+routine: { instructions: You are triage. }

@@ -1,0 +1,1 @@
+invoker: { type: verbatim }

@@ -1,0 +1,1 @@
+invoker: { type: SendGenieEventInvoker, target_model_key: echo }

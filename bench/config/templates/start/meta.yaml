@@ -1,0 +1,1 @@
+invoker: { type: StartGenieSessionInvoker, target_model_key: other }

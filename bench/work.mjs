@@ -1,0 +1,26 @@
+// What all sides of the routine turn have in common.
+export const QUESTION = 'Is invoice 42 paid?';
+
+export const historyOf = (length) =>
+  Array.from({ length }, (_, index) => ({
+    role: index % 2 ? 'assistant' : 'user',
+    content: `${index} `.padEnd(200, 'x'),
+  }));
+
+/** The model's last prompt also has the instructions, the question, and two calls with their results. */
+export const answerAfter = (length) => `It is paid. ${length + 6}`;
+
+/** Runs the turns, `clients` at a time, and gives how long each took. A turn is told which client has it. */
+export async function inParallel(turns, clients) {
+  const times = [];
+  const queue = turns.values();
+  async function client(_, number) {
+    for (const turn of queue) {
+      const start = performance.now();
+      await turn(number);
+      times.push(performance.now() - start);
+    }
+  }
+  await Promise.all(Array.from({ length: clients }, client));
+  return times;
+}
