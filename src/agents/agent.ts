@@ -88,6 +88,8 @@ export interface WorkScope<State = unknown> extends Scope<State> {
   readonly signal: AbortSignal;
   readonly hops: number;
   readonly deadline: number;
+  /** The log's last so many events. */
+  tail(count: number): Promise<readonly LogEntry[]>;
   readonly traceparent: string | undefined;
   /** Times a call, and gives it a span. */
   observe<Result>(

@@ -29,7 +29,7 @@ export interface OutgoingResponse {
 /** Under the 5 s after which Node and uvicorn close an idle connection, so that none is reused as it closes. */
 const IDLE_SOCKET_MS = 4000;
 
-/** Every call that Baton makes: kept alive, bounded in size, and never redirected. */
+/** Calls to peers and backends: kept alive, bounded in size, and never redirected. */
 @Injectable()
 export class OutgoingHttp implements OnApplicationShutdown {
   private readonly httpAgent = new HttpAgent({ keepAlive: true, timeout: IDLE_SOCKET_MS });
@@ -51,18 +51,7 @@ export class OutgoingHttp implements OnApplicationShutdown {
       .catch((error: unknown) => {
         throw connectionError(request, 'cannot be reached', error);
       });
-    const chunks = () => readBounded(response.data, request);
-    return {
-      status: response.status,
-      ok: response.status >= 200 && response.status < 300,
-      header: (name) => response.headers[name] as string | undefined,
-      chunks,
-      async text() {
-        let text = '';
-        for await (const chunk of chunks()) text += chunk;
-        return text;
-      },
-    };
+    return responseTo(request, response.status, response.headers, response.data);
   }
 
   onApplicationShutdown(): void {
@@ -71,12 +60,32 @@ export class OutgoingHttp implements OnApplicationShutdown {
   }
 }
 
+export function responseTo(
+  request: OutgoingRequest,
+  status: number,
+  headers: Record<string, unknown>,
+  body: Readable,
+): OutgoingResponse {
+  const chunks = () => readBounded(body, request);
+  return {
+    status,
+    ok: status >= 200 && status < 300,
+    header: (name) => [headers[name]].flat()[0] as string | undefined,
+    chunks,
+    async text() {
+      let text = '';
+      for await (const chunk of chunks()) text += chunk;
+      return text;
+    },
+  };
+}
+
 /** Errors name a server by its origin alone, since a path or a query may hold a secret. */
 export function originOf(url: string): string {
   return new URL(url).origin;
 }
 
-function connectionError(request: OutgoingRequest, what: string, cause: unknown): unknown {
+export function connectionError(request: OutgoingRequest, what: string, cause: unknown): unknown {
   if (request.signal.aborted) return request.signal.reason;
   const why = (cause as { code?: string }).code ?? messageOf(cause);
   return new TurnError(request.failureCode, `${originOf(request.url)} ${what} (${why})`, { cause });

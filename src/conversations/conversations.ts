@@ -234,8 +234,7 @@ export class Conversations {
     await this.get(id, principal);
     // Children first: if this stops half-way, a repeat still finds the rest.
     for (const member of (await this.store.family(id)).reverse()) {
-      const sessions = await this.store.sessionsOf(member);
-      await this.store.delete(member);
+      const sessions = await this.store.delete(member);
       this.notices.publish(member, { kind: 'changed' });
       await this.elsewhere.release(sessions, 'delete');
     }

@@ -16,7 +16,10 @@ import type {
 import type { Store } from '../store/store';
 
 /** What the loop needs of a store. */
-export type LoopStore = Pick<Store, 'commit' | 'conversation' | 'session' | 'sessionsOf' | 'log' | 'journal'>;
+export type LoopStore = Pick<
+  Store,
+  'commit' | 'conversation' | 'session' | 'sessionsOf' | 'log' | 'tail' | 'journal'
+>;
 
 function copyOf(conversation: ConversationRecord): ConversationRecord {
   return { ...conversation, runs: conversation.runs.map((run) => ({ ...run })) };

@@ -1,4 +1,4 @@
-import type { Scope } from '../agents/agent';
+import type { WorkScope } from '../agents/agent';
 import type { Json, JsonObject } from '../common/json';
 import type { HistoryFilter, LogEntry } from '../store/records';
 
@@ -131,13 +131,13 @@ export function visible(units: Unit[], horizon: Horizon | undefined, limit: numb
 
 /** Reads only the end of the log, so that its cost is bounded by `limit`. */
 export async function visibleHistory(
-  scope: Scope,
+  scope: WorkScope,
   horizon: Horizon | undefined,
   limit: number,
 ): Promise<Unit[]> {
-  // A message is at most two events: a call and its result.
+  // A message takes up to two events: a call and its result.
   for (let last = 2 * limit + 2; ; last *= 4) {
-    const entries = await scope.history({ types: ['message', 'transfer', 'tool_call', 'tool_result'], last });
+    const entries = await scope.tail(last);
     const units = unitsOf(entries);
     const start = entries.length < last ? 0 : units.findIndex(isUser);
     if (start !== -1) return visible(units.slice(start), horizon, limit);

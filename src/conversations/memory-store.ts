@@ -33,6 +33,10 @@ export class MemoryStore implements LoopStore {
     return Promise.resolve(select(this.entries, query));
   }
 
+  tail(_conversation: string, upTo: number, count: number) {
+    return Promise.resolve(this.entries.slice(Math.max(upTo - count, 0), upTo));
+  }
+
   journal() {
     return Promise.resolve([]);
   }

@@ -116,6 +116,7 @@ export class RunDriver {
       signal: controller.signal,
       hops: run.hops,
       deadline: run.deadline,
+      tail: (count) => store.tail(conversation.id, conversation.seq, count),
       once: (call) => journal.once(call),
       reportProgress: (progress) => journal.reportProgress(progress),
       traceparent: this.traceparent,

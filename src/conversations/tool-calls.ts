@@ -5,7 +5,9 @@ const ID_CHARACTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ01234
 
 /** Servers reuse or omit ids, and Mistral takes only nine letters and digits. */
 export function newCallId(): string {
-  return Array.from({ length: 9 }, () => ID_CHARACTERS.charAt(randomInt(ID_CHARACTERS.length))).join('');
+  let id = '';
+  while (id.length < 9) id += ID_CHARACTERS.charAt(randomInt(ID_CHARACTERS.length));
+  return id;
 }
 
 /** Text that is not JSON stays text, for the log to show. */

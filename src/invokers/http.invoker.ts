@@ -66,8 +66,10 @@ export class HttpInvoker implements GenieInvoker<HttpSettings> {
         maxBytes: this.config.limits.response_bytes,
         failureCode: 'invoker_failed',
       });
+      // Read in any case, or the connection could not be used again.
+      const text = await response.text();
       if (!response.ok) throw new TurnError('invoker_failed', `${originOf(url)} answered ${response.status}`);
-      return response.text();
+      return text;
     });
   }
 }

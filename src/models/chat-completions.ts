@@ -3,11 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { backOff, withTimeout } from '../common/abort';
 import { TurnError } from '../common/errors';
 import { isObject, parseJson } from '../common/json';
-import type { OutgoingHttp, OutgoingResponse } from '../common/outgoing-http';
+import type { OutgoingResponse } from '../common/outgoing-http';
 import type { ModelSettings } from '../config/settings';
 import type { ChatModel, ChatReply, ChatRequest } from './chat-model';
 import { CompletionReader, errorIn } from './completion-reader';
 import { completionBody, completionHeaders, completionUrl } from './completion-request';
+import type { ModelHttp } from './model-http';
 
 /** A server that asks for a longer pause is not waited for: the user is. */
 const LONGEST_PAUSE_MS = 30_000;
@@ -32,7 +33,7 @@ function pauseAskedBy(response: OutgoingResponse): number | undefined {
 /** The client for OpenAI, Azure OpenAI, and servers that speak their Chat Completions API. */
 export class ChatCompletions implements ChatModel {
   constructor(
-    private readonly http: OutgoingHttp,
+    private readonly http: ModelHttp,
     private readonly settings: ModelSettings,
     private readonly maxBytes: number,
   ) {}

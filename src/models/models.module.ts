@@ -1,12 +1,13 @@
 import { Module } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
-import { OutgoingHttpModule } from '../common/outgoing-http';
+
 import { ChatInvoker } from './chat.invoker';
+import { ModelHttp } from './model-http';
 import { Models } from './models';
 
 @Module({
-  imports: [DiscoveryModule, OutgoingHttpModule],
-  providers: [Models, ChatInvoker],
+  imports: [DiscoveryModule],
+  providers: [Models, ModelHttp, ChatInvoker],
   exports: [Models],
 })
 export class ModelsModule {}

@@ -3,12 +3,13 @@ import { DiscoveryService } from '@nestjs/core';
 import { discover } from '../common/discovery';
 import { asTurnError, StartupError, TurnError, withinBytes } from '../common/errors';
 import { unknownName } from '../common/nearest';
-import { OutgoingHttp } from '../common/outgoing-http';
+
 import { BatonConfig } from '../config/baton-config';
 import { modelSettings } from '../config/settings';
 import { Telemetry } from '../observability/telemetry';
 import { ChatCompletions } from './chat-completions';
 import { type ChatModel, type ChatReply, type ChatRequest, MODEL_KEY } from './chat-model';
+import { ModelHttp } from './model-http';
 
 export const DEFAULT_MODEL = 'default';
 const TRIES_FOR_CONTENT = 2;
@@ -20,7 +21,7 @@ export class Models {
 
   constructor(
     private readonly config: BatonConfig,
-    private readonly http: OutgoingHttp,
+    private readonly http: ModelHttp,
     private readonly telemetry: Telemetry,
     private readonly discovery: DiscoveryService,
   ) {}

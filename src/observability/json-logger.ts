@@ -11,6 +11,17 @@ const FRAMEWORK = new Set([
   'RouterExplorer',
 ]);
 
+/** Lines about requests and turns are written together, since a write costs more than making one. */
+const HOLD_MS = 50;
+let held = '';
+
+function flush(): void {
+  if (held) process.stdout.write(held);
+  held = '';
+}
+
+process.on('exit', flush);
+
 /** One JSON object a line. A message may be an object of fields, with its words in `msg`. */
 export class JsonLogger implements LoggerService {
   private readonly pino: Logger;
@@ -19,8 +30,13 @@ export class JsonLogger implements LoggerService {
     const formatters = { level: (label: string) => ({ level: label }) };
     this.pino = pino(
       { level, base: undefined, formatters, timestamp: pino.stdTimeFunctions.isoTime },
-      process.stdout,
+      { write: (line) => this.hold(line) },
     );
+  }
+
+  private hold(line: string): void {
+    if (!held) setTimeout(flush, HOLD_MS).unref();
+    held += line;
   }
 
   log = this.writer('info');
@@ -36,6 +52,7 @@ export class JsonLogger implements LoggerService {
       if (level === 'info' && FRAMEWORK.has(context as string)) return;
       const fields = isObject(message) && !(message instanceof Error) ? message : { msg: String(message) };
       this.pino[level]({ context, ...fields, stack: rest.length > 1 ? rest[0] : undefined });
+      if (!(level === 'info' && isObject(message))) flush();
     };
   }
 }

@@ -1,4 +1,3 @@
-import { setImmediate as nextTick } from 'node:timers/promises';
 import { type Job, TurnQueue, type Worker } from './turn-queue';
 
 /** For the one process that owns a SQLite file: every job starts at once. */
@@ -13,8 +12,7 @@ export class InProcessQueue extends TurnQueue {
   push(job: Job): void {
     const { worker } = this;
     if (!worker || this.running.has(job.run)) return;
-    // The request that began the turn is answered first.
-    const work = nextTick().then(() => worker(job));
+    const work = Promise.resolve().then(() => worker(job));
     this.running.set(
       job.run,
       work.finally(() => this.running.delete(job.run)),

@@ -15,6 +15,8 @@ export interface Changed {
 }
 
 export abstract class Database {
+  /** Whether no other process writes to it. */
+  abstract readonly isExclusive: boolean;
   /** Connects, and brings the schema up to date. */
   abstract open(): Promise<void>;
   abstract close(): Promise<void>;

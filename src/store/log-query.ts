@@ -5,15 +5,12 @@ export interface LogQuery {
   upTo?: number;
   session?: string;
   types?: readonly EventBody['type'][];
-  /** Only the oldest so many. */
   limit?: number;
-  /** Only the newest so many, still in order. */
-  last?: number;
 }
 
 /** The query, over entries that are in memory. */
 export function select(entries: readonly LogEntry[], query: LogQuery): LogEntry[] {
-  const { after = 0, upTo = Infinity, session, types, limit, last } = query;
+  const { after = 0, upTo = Infinity, session, types, limit } = query;
   const found = entries.filter(
     ({ event, session: own }) =>
       event.seq > after &&
@@ -21,5 +18,5 @@ export function select(entries: readonly LogEntry[], query: LogQuery): LogEntry[
       (session ?? own) === own &&
       (types?.includes(event.type) ?? true),
   );
-  return last ? found.slice(-last) : found.slice(0, limit);
+  return found.slice(0, limit);
 }

@@ -38,6 +38,19 @@ export class Notices {
     for (const listener of this.listeners.get(conversation) ?? []) listener(notice);
   }
 
+  /** Settles at the conversation's next change, or after `ms`. */
+  nextChange(conversation: string, ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const done = () => {
+        clearTimeout(timer);
+        stopListening();
+        resolve();
+      };
+      const timer = setTimeout(done, ms);
+      const stopListening = this.listen(conversation, ({ kind }) => kind === 'changed' && done());
+    });
+  }
+
   /** Returns the function that stops listening. */
   listen(conversation: string, listener: Listener): () => void {
     const listeners = this.listeners.get(conversation) ?? new Set();

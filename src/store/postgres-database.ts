@@ -30,6 +30,7 @@ function explained(error: unknown): unknown {
 const ignore = () => undefined;
 
 export class PostgresDatabase extends Database {
+  readonly isExclusive = false;
   private readonly pool: Pool;
   private readonly notices: PostgresNotices;
   private readonly names = new Map<string, string>();

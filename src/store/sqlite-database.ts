@@ -7,7 +7,15 @@ import { CREATE_VERSION_TABLE, READ_VERSION, upgradeScript } from './migrations'
 
 const IN_MEMORY = ':memory:';
 
+interface Transaction {
+  statements: Statement[];
+  resolve(committed: boolean): void;
+  reject(error: unknown): void;
+}
+
 export class SqliteDatabase extends Database {
+  readonly isExclusive = true;
+  private waiting: Transaction[] = [];
   private connection?: Sqlite.Database;
   private lock?: Sqlite.Database;
   private readonly prepared = new Map<string, Sqlite.Statement>();
@@ -55,6 +63,7 @@ export class SqliteDatabase extends Database {
   }
 
   close(): Promise<void> {
+    this.flush();
     this.prepared.clear();
     this.connection?.close();
     this.lock?.close();
@@ -67,16 +76,39 @@ export class SqliteDatabase extends Database {
     return this.statement(sql).all(parameters) as Row[];
   }
 
-  // eslint-disable-next-line @typescript-eslint/require-await -- a failure must reject, not throw
-  async transact(statements: Statement[]): Promise<boolean> {
+  /** Those of one round of the event loop share a commit, since the wait for the disk is most of its cost. */
+  transact(statements: Statement[]): Promise<boolean> {
+    return new Promise((resolve, reject) => {
+      if (this.waiting.push({ statements, resolve, reject }) === 1) setImmediate(() => this.flush());
+    });
+  }
+
+  private flush(group = this.waiting.splice(0)): void {
+    try {
+      const outcomes = group.length > 0 ? this.commit(group) : [];
+      if (outcomes) return group.forEach((one, index) => one.resolve(outcomes[index] === true));
+      if (group.length === 1) return group[0]?.resolve(false);
+    } catch (error) {
+      if (group.length === 1) return group[0]?.reject(error);
+    }
+    // One of them has spoilt the group, so each gets a commit of its own.
+    for (const one of group) this.flush([one]);
+  }
+
+  /** Commits nothing, and gives nothing, if a guard fails after its transaction has written. */
+  private commit(group: Transaction[]): boolean[] | undefined {
     this.statement('begin immediate').run([]);
     try {
-      for (const { sql, parameters, guard } of statements) {
-        const { changes } = this.statement(sql).run(parameters);
-        if (guard && changes === 0) return false;
+      const outcomes: boolean[] = [];
+      for (const { statements } of group) {
+        const failed = statements.findIndex(
+          ({ sql, parameters, guard }) => this.statement(sql).run(parameters).changes === 0 && guard,
+        );
+        if (failed > 0) return undefined;
+        outcomes.push(failed === -1);
       }
       this.statement('commit').run([]);
-      return true;
+      return outcomes;
     } finally {
       if (this.connection?.inTransaction) this.connection.exec('rollback');
     }

@@ -9,11 +9,28 @@ function dueAt(conversation: ConversationRecord): number | null {
   return conversation.runs.length > 0 ? conversation.updatedAt : null;
 }
 
-function saveConversation(conversation: ConversationRecord): Statement {
+interface Encoded<Record> {
+  record: Record;
+  body: string;
+}
+
+/** A change's records, each with the text that is stored. */
+export interface Written {
+  conversation: Encoded<ConversationRecord>;
+  sessions: Encoded<SessionRecord>[];
+  entries: Encoded<LogEntry>[];
+}
+
+export const encoded = <Record>(record: Record): Encoded<Record> => ({
+  record,
+  body: JSON.stringify(record),
+});
+
+function saveConversation({ record: conversation, body }: Encoded<ConversationRecord>): Statement {
   const { id, version, owner, parent, agent, status, createdAt, updatedAt } = conversation;
   const { wakeAt = null, ticket } = conversation.standing ?? {};
   const times = [dueAt(conversation), wakeAt, ticket?.since ?? null, updatedAt];
-  const changing = [id, version, agent, status, ...times, JSON.stringify(conversation)];
+  const changing = [id, version, agent, status, ...times, body];
   if (version === 1) {
     return guard(
       `insert into conversations (id, version, agent, status, due_at, wake_at, waiting_since, updated_at, body, owner, parent, created_at)
@@ -32,7 +49,7 @@ function saveConversation(conversation: ConversationRecord): Statement {
   );
 }
 
-function saveSession(session: SessionRecord): Statement {
+function saveSession({ record: session, body }: Encoded<SessionRecord>): Statement {
   return statement(
     `insert into sessions (id, conversation_id, email, created_at, body) values ($1, $2, $3, $4, $5)
      on conflict (id) do update set body = excluded.body`,
@@ -40,18 +57,18 @@ function saveSession(session: SessionRecord): Statement {
     session.conversation,
     session.user?.email ?? null,
     session.createdAt,
-    JSON.stringify(session),
+    body,
   );
 }
 
-function appendEntry(conversation: string, entry: LogEntry): Statement {
+function appendEntry(conversation: string, { record: entry, body }: Encoded<LogEntry>): Statement {
   return statement(
     'insert into events (conversation_id, seq, session_id, type, body) values ($1, $2, $3, $4, $5)',
     conversation,
     entry.event.seq,
     entry.session,
     entry.event.type,
-    JSON.stringify(entry),
+    body,
   );
 }
 
@@ -97,17 +114,17 @@ export function deleteConversation(id: string): Statement[] {
   return [guard('delete from conversations where id = $1', id), ...deleteContents(id)];
 }
 
-export function commitChange(change: Change): Statement[] {
+export function commitChange(change: Change, written: Written): Statement[] {
   const { id } = change.conversation;
   return [
-    saveConversation(change.conversation),
+    saveConversation(written.conversation),
     ...change.absorbed.flatMap((side) => [
       guard('delete from conversations where id = $1 and version = $2', side.id, side.version),
       statement('update conversations set parent = $2 where parent = $1', side.id, id),
       ...deleteContents(side.id),
     ]),
-    ...change.sessions.map(saveSession),
-    ...change.entries.map((entry) => appendEntry(id, entry)),
+    ...written.sessions.map(saveSession),
+    ...written.entries.map((entry) => appendEntry(id, entry)),
     ...change.journal.map((entry) => saveJournalEntry(id, entry)),
     ...change.clearedJournals.map((run) =>
       statement('delete from journal where conversation_id = $1 and run_id = $2', id, run),

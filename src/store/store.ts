@@ -3,6 +3,8 @@ import { isUuid } from '../common/ids';
 import type { Json } from '../common/json';
 import { Database, type Parameter } from './database';
 import type { LogQuery } from './log-query';
+import { LogTails } from './log-tails';
+import { RecordCache } from './record-cache';
 import type {
   Change,
   ConversationRecord,
@@ -13,7 +15,7 @@ import type {
   SessionRecord,
   Status,
 } from './records';
-import { commitChange, deleteConversation } from './statements';
+import { commitChange, deleteConversation, encoded } from './statements';
 
 export interface ConversationFilter {
   owner?: string | null;
@@ -57,15 +59,39 @@ function conversationFrom({ body, parent }: ConversationRow): ConversationRecord
 /** Every query that Baton makes. Records that it returns are never changed in place. */
 @Injectable()
 export class Store {
-  constructor(private readonly database: Database) {}
+  private readonly cache?: RecordCache;
+  private readonly tails: LogTails;
+
+  constructor(private readonly database: Database) {
+    if (database.isExclusive) this.cache = new RecordCache();
+    this.tails = new LogTails(database);
+  }
 
   /** False if another commit came first. */
-  commit(change: Change): Promise<boolean> {
+  async commit(change: Change): Promise<boolean> {
     const { id, version, seq } = change.conversation;
-    return this.database.transact(commitChange(change), { id, at: { version, seq } });
+    const written = {
+      conversation: encoded(change.conversation),
+      sessions: change.sessions
+        .map(encoded)
+        .filter(({ record, body }) => body !== this.cache?.get('session', record.id)),
+      entries: change.entries.map(encoded),
+    };
+    if (!(await this.database.transact(commitChange(change, written), { id, at: { version, seq } })))
+      return false;
+    this.cache?.remember(written);
+    this.tails.append(
+      id,
+      written.entries.map(({ body }) => body),
+      change.entries[0]?.event.seq,
+    );
+    for (const side of change.absorbed) this.cache?.forget(side.id);
+    return true;
   }
 
   async conversation(id: string): Promise<ConversationRecord | undefined> {
+    const cached = this.cache?.get('conversation', id);
+    if (cached) return JSON.parse(cached) as ConversationRecord;
     if (!isUuid(id)) return undefined;
     const [row] = await this.database.rows<ConversationRow>(
       'select body, parent from conversations where id = $1',
@@ -75,12 +101,17 @@ export class Store {
   }
 
   async session(id: string): Promise<SessionRecord | undefined> {
+    const cached = this.cache?.get('session', id);
+    if (cached) return JSON.parse(cached) as SessionRecord;
     if (!isUuid(id)) return undefined;
     return (await this.bodies<SessionRecord>('select body from sessions where id = $1', [id]))[0];
   }
 
   /** Both as of the same commit. */
   async sessionAndConversation(id: string): Promise<[SessionRecord, ConversationRecord] | undefined> {
+    const session = JSON.parse(this.cache?.get('session', id) ?? 'null') as SessionRecord | null;
+    const cached = session && this.cache?.get('conversation', session.conversation);
+    if (cached) return [session, JSON.parse(cached) as ConversationRecord];
     if (!isUuid(id)) return undefined;
     const [row] = await this.database.rows<ConversationRow & { session: string }>(
       `select s.body as session, c.body, c.parent
@@ -104,23 +135,23 @@ export class Store {
     return rows.map(({ id }) => id);
   }
 
-  async log(
-    conversation: string,
-    { after, upTo, session, types, limit, last }: LogQuery = {},
-  ): Promise<LogEntry[]> {
+  /** The last `count` events up to `upTo`. */
+  tail(conversation: string, upTo: number, count: number): Promise<LogEntry[]> {
+    return this.tails.read(conversation, upTo, count);
+  }
+
+  log(conversation: string, { after, upTo, session, types, limit }: LogQuery = {}): Promise<LogEntry[]> {
     const where = new Conditions()
       .and('conversation_id = ?', conversation)
       .and('seq > ?', after)
       .and('seq <= ?', upTo)
       .and('session_id = ?', session);
     if (types) where.and(`type in (${types.map(() => '?').join()})`, ...types);
-    const most = last ?? limit;
-    const order = `order by seq ${last ? 'desc' : ''} ${most === undefined ? '' : `limit ${where.bind(most)}`}`;
-    const entries = await this.bodies<LogEntry>(
-      `select body from events where ${where.toString()} ${order}`,
+    const page = limit === undefined ? '' : `limit ${where.bind(limit)}`;
+    return this.bodies(
+      `select body from events where ${where.toString()} order by seq ${page}`,
       where.parameters,
     );
-    return last ? entries.reverse() : entries;
   }
 
   async journal(conversation: string, run: string): Promise<JournalEntry[]> {
@@ -191,9 +222,16 @@ export class Store {
     return [id, ...descendants.flat()];
   }
 
-  /** False if it was not there. */
-  delete(id: string): Promise<boolean> {
-    return this.database.transact(deleteConversation(id), { id });
+  /** Gives the sessions that it had. */
+  async delete(id: string): Promise<SessionRecord[]> {
+    const sessions = await this.sessionsOf(id);
+    await this.database.transact(deleteConversation(id), { id });
+    this.cache?.forget(
+      id,
+      sessions.map((session) => session.id),
+    );
+    this.tails.forget(id);
+    return sessions;
   }
 
   async countWorking(): Promise<number> {

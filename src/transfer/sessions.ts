@@ -6,6 +6,7 @@ import { Conversations, type Message } from '../conversations/conversations';
 import { Follower } from '../conversations/follower';
 import type { Accepted, RequestOptions } from '../conversations/intake';
 import { mayReach, type Principal } from '../conversations/principal';
+import { Notices } from '../store/notices';
 import type { ConversationRecord, Run, SessionRecord } from '../store/records';
 import { Store } from '../store/store';
 import { defuse, writeBlock } from './transfer-block';
@@ -15,6 +16,8 @@ export interface Located {
   session: SessionRecord;
   conversation: ConversationRecord;
 }
+
+const POLL_PATIENCE_MS = 25;
 
 /** The run whose end a poll of this session waits for. */
 function runFor(session: string, { runs }: ConversationRecord): Run | undefined {
@@ -32,6 +35,7 @@ export class Sessions {
     private readonly conversations: Conversations,
     private readonly follower: Follower,
     private readonly store: Store,
+    private readonly notices: Notices,
     private readonly catalogue: Catalogue,
   ) {}
 
@@ -73,7 +77,20 @@ export class Sessions {
     }
   }
 
-  async poll({ session, conversation }: Located): Promise<AIResponse> {
+  /** Most steps take a moment, and a poll that waits for that saves the client its pause and another request. */
+  async patientPoll(located: Located): Promise<AIResponse> {
+    const { id } = located.session;
+    for (
+      const end = Date.now() + POLL_PATIENCE_MS;
+      runFor(id, located.conversation) && Date.now() < end;
+      located = await this.load(id)
+    ) {
+      await this.notices.nextChange(located.conversation.id, end - Date.now());
+    }
+    return this.poll(located);
+  }
+
+  private async poll({ session, conversation }: Located): Promise<AIResponse> {
     const run = runFor(session.id, conversation);
     if (run) {
       const { total = 1, done = 0 } = run.progress ?? {};

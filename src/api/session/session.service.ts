@@ -58,7 +58,7 @@ export class SessionService {
     const located = await this.sessions.locate(key, session_id, principal);
     const answer =
       event === POLL
-        ? await this.sessions.poll(located)
+        ? await this.sessions.patientPoll(located)
         : await this.sessions.answer(
             await this.sessions.send(located, { event, text: event_input }, options),
           );

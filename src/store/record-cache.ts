@@ -1,0 +1,34 @@
+import { LRUCache } from 'lru-cache';
+import type { Written } from './statements';
+
+const MOST_CHARACTERS = 8_000_000;
+
+/**
+ * The conversations and sessions that were written last, for a process that has the database to itself. It is
+ * filled by commits alone, so it is never behind, and holds text, so a record reads exactly as after a restart.
+ */
+export class RecordCache {
+  private readonly bodies = new LRUCache<string, string>({
+    max: 4000,
+    maxSize: MOST_CHARACTERS,
+    sizeCalculation: ({ length }) => length,
+  });
+
+  get(kind: 'conversation' | 'session', id: string): string | undefined {
+    return this.bodies.get(keyOf(kind, id));
+  }
+
+  remember({ conversation, sessions }: Written): void {
+    // A side conversation's `parent` can change without a commit of its own.
+    if (!conversation.record.parent)
+      this.bodies.set(keyOf('conversation', conversation.record.id), conversation.body);
+    for (const { record, body } of sessions) this.bodies.set(keyOf('session', record.id), body);
+  }
+
+  forget(conversation: string, sessions: string[] = []): void {
+    this.bodies.delete(keyOf('conversation', conversation));
+    for (const id of sessions) this.bodies.delete(keyOf('session', id));
+  }
+}
+
+const keyOf = (kind: string, id: string) => kind.charAt(0) + id;
