@@ -177,7 +177,7 @@ const PARTS = {
   waiting: () =>
     withBaton(async (baton) => {
       target('ready, in s', [baton.readyMs / 1000], '≤ 2');
-      await sleep(sized(3000));
+      await sleep(sized(15_000));
       target('idle, in MB', [await baton.call('residentMb')], '≤ 150');
       const streams = [];
       async function begin() {

@@ -35,5 +35,10 @@ export class User {
 export function plainUser(user: User | null | undefined): User | null {
   if (!user) return null;
   const { email, firstname, lastname, custom_properties } = user;
-  return { email, firstname, lastname, ...(custom_properties && { custom_properties }) };
+  return {
+    email,
+    firstname,
+    lastname,
+    ...(custom_properties && { custom_properties: { ...custom_properties } }),
+  };
 }

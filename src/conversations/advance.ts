@@ -105,6 +105,8 @@ export class Advance {
       case 'continue':
         if (!outcome.uncounted && !this.spendStep()) return this.recover(stepLimit(this.limits));
         this.run.progress = outcome.progress;
+        // The last answer is outdated, and would be written again with every step.
+        if (session.reply && 'text' in session.reply) draft.save({ ...session, reply: null });
         return undefined;
       case 'pause':
         return this.pause(session, outcome.approval, lastWords(step));

@@ -1,28 +1,39 @@
 import { LRUCache } from 'lru-cache';
+import type { ConversationRecord, SessionRecord } from './records';
 import type { Written } from './statements';
 
 const MOST_CHARACTERS = 8_000_000;
 
+interface Records {
+  conversation: ConversationRecord;
+  session: SessionRecord;
+}
+
 /**
  * The conversations and sessions that were written last, for a process that has the database to itself. It is
- * filled by commits alone, so it is never behind, and holds text, so a record reads exactly as after a restart.
+ * filled by commits alone, so it is never behind, and from their text, so a record reads exactly as after a restart.
  */
 export class RecordCache {
-  private readonly bodies = new LRUCache<string, string>({
-    max: 4000,
+  private readonly bodies = new LRUCache<string, { body: string; parsed?: unknown }>({
+    max: 2000,
     maxSize: MOST_CHARACTERS,
-    sizeCalculation: ({ length }) => length,
+    sizeCalculation: ({ body }) => body.length,
   });
 
-  get(kind: 'conversation' | 'session', id: string): string | undefined {
-    return this.bodies.get(keyOf(kind, id));
+  get<Kind extends keyof Records>(kind: Kind, id: string): Records[Kind] | undefined {
+    const kept = this.bodies.get(keyOf(kind, id));
+    return kept && ((kept.parsed ??= JSON.parse(kept.body)) as Records[Kind]);
+  }
+
+  hasSession({ record, body }: Written['sessions'][number]): boolean {
+    return this.bodies.get(keyOf('session', record.id))?.body === body;
   }
 
   remember({ conversation, sessions }: Written): void {
     // A side conversation's `parent` can change without a commit of its own.
     if (!conversation.record.parent)
-      this.bodies.set(keyOf('conversation', conversation.record.id), conversation.body);
-    for (const { record, body } of sessions) this.bodies.set(keyOf('session', record.id), body);
+      this.bodies.set(keyOf('conversation', conversation.record.id), { body: conversation.body });
+    for (const { record, body } of sessions) this.bodies.set(keyOf('session', record.id), { body });
   }
 
   forget(conversation: string, sessions: string[] = []): void {

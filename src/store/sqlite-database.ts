@@ -33,7 +33,7 @@ export class SqliteDatabase extends Database {
       this.connection = new Sqlite(this.file);
       if (this.file !== IN_MEMORY) this.takeLock();
       this.connection.exec(
-        'pragma busy_timeout = 1000; pragma journal_mode = wal; pragma synchronous = full',
+        'pragma busy_timeout = 1000; pragma journal_mode = wal; pragma synchronous = full; pragma cache_size = -8000',
       );
       this.connection.exec(CREATE_VERSION_TABLE);
       const [stored] = await this.rows<{ version: number }>(READ_VERSION, []);

@@ -72,9 +72,7 @@ export class Store {
     const { id, version, seq } = change.conversation;
     const written = {
       conversation: encoded(change.conversation),
-      sessions: change.sessions
-        .map(encoded)
-        .filter(({ record, body }) => body !== this.cache?.get('session', record.id)),
+      sessions: change.sessions.map(encoded).filter((session) => !this.cache?.hasSession(session)),
       entries: change.entries.map(encoded),
     };
     if (!(await this.database.transact(commitChange(change, written), { id, at: { version, seq } })))
@@ -91,7 +89,7 @@ export class Store {
 
   async conversation(id: string): Promise<ConversationRecord | undefined> {
     const cached = this.cache?.get('conversation', id);
-    if (cached) return JSON.parse(cached) as ConversationRecord;
+    if (cached) return cached;
     if (!isUuid(id)) return undefined;
     const [row] = await this.database.rows<ConversationRow>(
       'select body, parent from conversations where id = $1',
@@ -102,16 +100,16 @@ export class Store {
 
   async session(id: string): Promise<SessionRecord | undefined> {
     const cached = this.cache?.get('session', id);
-    if (cached) return JSON.parse(cached) as SessionRecord;
+    if (cached) return cached;
     if (!isUuid(id)) return undefined;
     return (await this.bodies<SessionRecord>('select body from sessions where id = $1', [id]))[0];
   }
 
   /** Both as of the same commit. */
   async sessionAndConversation(id: string): Promise<[SessionRecord, ConversationRecord] | undefined> {
-    const session = JSON.parse(this.cache?.get('session', id) ?? 'null') as SessionRecord | null;
+    const session = this.cache?.get('session', id);
     const cached = session && this.cache?.get('conversation', session.conversation);
-    if (cached) return [session, JSON.parse(cached) as ConversationRecord];
+    if (cached) return [session, cached];
     if (!isUuid(id)) return undefined;
     const [row] = await this.database.rows<ConversationRow & { session: string }>(
       `select s.body as session, c.body, c.parent
