@@ -27,7 +27,7 @@ export const routineTurns = (baton, length) => async (count) => {
 };
 
 /** Polls at once, and then at growing intervals. */
-export async function exchange(baton, key, session_id, event, event_input) {
+async function exchange(baton, key, session_id, event, event_input) {
   let answer = await baton.post(`/v1/ai/${key}/event`, { session_id, event, event_input });
   for (let polls = 0; answer.next_actions[0] === 'poll'; polls++) {
     if (polls > 0) await sleep(Math.min(2 ** polls, 50));

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { get } from 'node:http';
 import { groups, handsTo, HELPER, oneCall } from './support/agents';
 import { ASYNC, lines } from './support/client';
 import { call, modelServer, routines, templateTool, to, toolGroup } from './support/models';
@@ -133,6 +135,24 @@ it('refuses work and streams past their bounds with 503, and loses nothing', asy
   server.release();
   await until(async () => (await second.post('messages', { text: 'two' })).status === 200);
   expect(await second.transcript()).toEqual(['slow: Ready.', 'user: two', 'slow: two']);
+});
+
+it('cuts off a reader that takes nothing, and frees its place', async () => {
+  const baton = await service({
+    files: {
+      'agents/helper.yaml': HELPER,
+      'baton.yaml': { limits: { slow_reader_seconds: 0.5, open_streams: 1 } },
+    },
+  });
+  const chat = await baton.talkTo('helper');
+  // More than the buffers of a socket hold.
+  for (let count = 0; count < 12; count++) await chat.say('x'.repeat(1e6));
+  const [stalled] = await once(
+    get(`${baton.url}${chat.path}/events`, { headers: { accept: 'text/event-stream' } }),
+    'response',
+  );
+  await until(async () => (await baton.stream('GET', `${chat.path}/events?after=25`)).response.ok);
+  await expect(stalled.toArray()).rejects.toThrow('aborted');
 });
 
 it('is not ready while it drains, and hands a turn that outlasts the grace to the next start', async () => {

@@ -61,3 +61,22 @@ it('applies nothing of a transfer that the store refuses', async () => {
   alter('drop trigger full_disk');
   expect(lines(await chat.say('y'))).toEqual(['user: y', 'a -> b', 'b: About: y']);
 });
+
+it('keeps apart the transactions that share a commit', async () => {
+  const database = (await service({ databaseUrl })).app.get(Database);
+  const insert = (version) => ({ sql: 'insert into migrations values ($1)', parameters: [version] });
+  const failedGuard = { sql: 'delete from migrations where version = 0', parameters: [], guard: true };
+  for (const [version, spoiler] of [
+    [10, [failedGuard, insert(11)]],
+    [20, [insert(21), failedGuard]],
+    [30, [insert(31), insert(1)]],
+  ]) {
+    const group = [[insert(version)], spoiler, [insert(version + 2)]].map((statements) =>
+      database.transact(statements).catch(() => 'threw'),
+    );
+    expect(await Promise.all(group)).toEqual([true, version === 30 ? 'threw' : false, true]);
+  }
+  expect((await database.rows('select version from migrations', [])).map(({ version }) => version)).toEqual([
+    1, 10, 12, 20, 22, 30, 32,
+  ]);
+});

@@ -36,7 +36,7 @@ function chatHistory(dialogue: DialogueElement[]): string {
 }
 
 const PARSED = ['actor_input', 'previous_result', 'seed_data'];
-export const HISTORY_NAMES = ['dialogue', 'chat_history'];
+const HISTORY_NAMES = ['dialogue', 'chat_history'];
 export const COMMON_NAMES = [
   ...['session_id', 'current_datetime', 'secondary_storage', 'context'],
   ...HISTORY_NAMES,

@@ -1,93 +1,26 @@
 import { Injectable } from '@nestjs/common';
-import { randomUUID } from 'node:crypto';
 import { APPROVE, REJECT } from '../agents/agent';
 import { Catalogue } from '../agents/catalogue';
 import { Refusal } from '../common/errors';
-import type { JsonObject } from '../common/json';
-import { quoted } from '../common/nearest';
-import type { User } from '../common/user.dto';
 import { BatonConfig } from '../config/baton-config';
 import { Notices } from '../store/notices';
 import type { ConversationRecord, Input, SessionRecord } from '../store/records';
 import { Store } from '../store/store';
 
+import { type Beginning, type Message, newConversation } from './beginning';
 import type { Draft } from './draft';
 import { Elsewhere } from './elsewhere';
-import { agentGone, cancelled, transferLimit } from './failures';
+import { cancelled, transferLimit } from './failures';
 import { type Accepted, Intake, type RequestOptions } from './intake';
 import { conversationNotFound } from './ledger';
+import { assertAllowed, assertAtRest, assertNoApproval } from './preconditions';
 import { mayReach, type Principal } from './principal';
 
 import { transfer } from './transfer';
 
-export interface Beginning {
-  agent: string;
-  user?: User | null;
-  seed?: string | null;
-  context?: JsonObject | null;
-  /** A first event, in place of the agent's greeting. */
-  first?: Message;
-  /** For a side conversation: the one whose invoker starts it, and the agent that called the invoker. */
-  parent?: { id: string; agent: string };
-  followsBlocks?: boolean;
-}
-
-export interface Message {
-  event: string;
-  text: string;
-}
-
 export interface Decision {
   approved: boolean;
   note: string | null;
-}
-
-export function newConversation(
-  { agent, context, parent, followsBlocks }: Beginning,
-  principal: Principal,
-): ConversationRecord {
-  const now = Date.now();
-  return {
-    id: randomUUID(),
-    version: 0,
-    owner: principal.owner,
-    authenticated: principal.user !== undefined,
-    parent: parent?.id ?? null,
-    agent,
-    session: randomUUID(),
-    status: 'idle',
-    nextActions: [],
-    context: context ?? {},
-    followsBlocks,
-    callers: [],
-    runs: [],
-    seq: 0,
-    turn: 0,
-    openReceipts: [],
-    createdAt: now,
-    updatedAt: now,
-  };
-}
-
-export function assertAtRest({ conversation }: Draft): void {
-  if (conversation.runs.length > 0) {
-    throw new Refusal('busy', 'A turn is still running. Wait for it to end, or cancel it.', {
-      next_actions: [],
-    });
-  }
-  if (conversation.status === 'ended') {
-    throw new Refusal('conversation_ended', 'The conversation has ended.', { next_actions: [] });
-  }
-}
-
-function assertNoApproval({ conversation: { approval, nextActions } }: Draft): void {
-  if (!approval) return;
-  const { approval_id, name } = approval;
-  throw new Refusal(
-    'approval_pending',
-    `The approval ${approval_id} of ${name} is pending: decide it, or cancel. Allowed events: ${nextActions.join(', ')}.`,
-    { approval_id, next_actions: nextActions },
-  );
 }
 
 /** What can be done to a conversation from outside. Each method returns once its input is committed. */
@@ -258,7 +191,7 @@ export class Conversations {
       return this.resume(draft, { approved: message.event === APPROVE, note: message.text || null }, options);
     }
     assertNoApproval(draft);
-    this.assertAllowed(session, parked, message.event);
+    assertAllowed(this.catalogue, session, parked, message.event);
     let input: Input = { type: 'event', ...message };
     let { hops = 0 } = options;
     if (parked) {
@@ -281,14 +214,5 @@ export class Conversations {
     }
     await this.intake.beginRun(draft, session.id, { ...options, hops }).take(input);
     return session.id;
-  }
-
-  private assertAllowed(session: SessionRecord, parked: boolean, event: string): void {
-    const agent = this.catalogue.of(session);
-    if (!agent) throw agentGone(session.agent);
-    const allowed = agent.behaviour.nextActions(session.state, parked);
-    if (allowed.includes(event)) return;
-    const message = `The event ${quoted(event)} is not allowed now. Allowed events: ${allowed.join(', ') || 'none'}.`;
-    throw new Refusal('event_not_allowed', message, { next_actions: allowed });
   }
 }

@@ -120,7 +120,7 @@ function filtered(units: Unit[], filter: HistoryFilter): Unit[] {
     .reverse();
 }
 
-export function visible(units: Unit[], horizon: Horizon | undefined, limit: number): Unit[] {
+function visible(units: Unit[], horizon: Horizon | undefined, limit: number): Unit[] {
   if (!horizon) return newest(units, limit);
   const before = filtered(
     units.filter(({ seq }) => seq <= horizon.seq),

@@ -57,8 +57,11 @@ export class ChatInvoker implements GenieInvoker<ChatSettings> {
   }
 
   async invoke(content: string, { settings, signal, turn }: Invocation<ChatSettings>): Promise<string> {
-    // A template that passes its input on as it is must not let a user write the system message.
-    const messages = messagesIn(content, content.trim() !== turn?.input?.trim());
+    // A template that begins with the user's words must not let them write the system message.
+    const input = turn?.input?.trim() ?? '';
+    const isUsersList =
+      (YAML_LIST.test(input) || input.startsWith('[')) && content.trimStart().startsWith(input);
+    const messages = messagesIn(content, !isUsersList);
     const { model, ...options } = settings;
     return (await this.models.complete(model, { messages, tools: [], options, signal }, turn?.traceparent))
       .text;

@@ -3,7 +3,7 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
 const SECONDS = [0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120];
 
-/** On a registry of Baton's own, apart from that of an app around it. Labels never hold what a user or a peer chose. */
+/** On a registry of Baton's own, apart from that of an app around it. No label holds text of a user. */
 @Injectable()
 export class Metrics {
   readonly registry = new Registry();

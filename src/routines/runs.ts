@@ -6,7 +6,7 @@ import type { JsonObject } from '../common/json';
 import { BatonConfig } from '../config/baton-config';
 import type { Limits } from '../config/settings';
 import { Advance } from '../conversations/advance';
-import { newConversation } from '../conversations/conversations';
+import { newConversation } from '../conversations/beginning';
 import type { Draft } from '../conversations/draft';
 import { Follower } from '../conversations/follower';
 import { unitsOf } from '../conversations/history';

@@ -84,15 +84,16 @@ export class SqliteDatabase extends Database {
   }
 
   private flush(group = this.waiting.splice(0)): void {
+    const only = group.length === 1 ? group[0] : undefined;
+    let outcomes: boolean[] | undefined;
     try {
-      const outcomes = group.length > 0 ? this.commit(group) : [];
-      if (outcomes) return group.forEach((one, index) => one.resolve(outcomes[index] === true));
-      if (group.length === 1) return group[0]?.resolve(false);
+      outcomes = group.length > 0 ? this.commit(group) : [];
     } catch (error) {
-      if (group.length === 1) return group[0]?.reject(error);
+      only?.reject(error);
     }
+    if (outcomes ?? only) group.forEach((one, index) => one.resolve(outcomes?.[index] === true));
     // One of them has spoilt the group, so each gets a commit of its own.
-    for (const one of group) this.flush([one]);
+    else for (const one of group) this.flush([one]);
   }
 
   /** Commits nothing, and gives nothing, if a guard fails after its transaction has written. */

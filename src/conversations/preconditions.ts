@@ -1,0 +1,41 @@
+import type { Catalogue } from '../agents/catalogue';
+import { Refusal } from '../common/errors';
+import { quoted } from '../common/nearest';
+import type { SessionRecord } from '../store/records';
+import type { Draft } from './draft';
+import { agentGone } from './failures';
+
+export function assertAtRest({ conversation }: Draft): void {
+  if (conversation.runs.length > 0) {
+    throw new Refusal('busy', 'A turn is still running. Wait for it to end, or cancel it.', {
+      next_actions: [],
+    });
+  }
+  if (conversation.status === 'ended') {
+    throw new Refusal('conversation_ended', 'The conversation has ended.', { next_actions: [] });
+  }
+}
+
+export function assertNoApproval({ conversation: { approval, nextActions } }: Draft): void {
+  if (!approval) return;
+  const { approval_id, name } = approval;
+  throw new Refusal(
+    'approval_pending',
+    `The approval ${approval_id} of ${name} is pending: decide it, or cancel. Allowed events: ${nextActions.join(', ')}.`,
+    { approval_id, next_actions: nextActions },
+  );
+}
+
+export function assertAllowed(
+  catalogue: Catalogue,
+  session: SessionRecord,
+  parked: boolean,
+  event: string,
+): void {
+  const agent = catalogue.of(session);
+  if (!agent) throw agentGone(session.agent);
+  const allowed = agent.behaviour.nextActions(session.state, parked);
+  if (allowed.includes(event)) return;
+  const message = `The event ${quoted(event)} is not allowed now. Allowed events: ${allowed.join(', ') || 'none'}.`;
+  throw new Refusal('event_not_allowed', message, { next_actions: allowed });
+}
