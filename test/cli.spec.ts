@@ -32,6 +32,7 @@ it.each([
 it('writes a project that can be talked to through a pipe, and overwrites none', async () => {
   const cwd = join(folder(), 'new');
   expect([(await baton(['init', cwd])).code, (await baton(['init', cwd])).code]).toEqual([0, 1]);
+  expect((await baton(['check', cwd])).code).toBe(0);
   const { code, output } = await baton(['chat', 'front'], { cwd, input: 'my bill\x1b[2J\n\ndone\n' });
   expect([code, output.split('\n').map((line) => line.slice(0, 27))]).toEqual([
     0,

@@ -315,3 +315,8 @@ it('leaves no conversation stuck when its state or its agent is removed', async 
   await after.conversation(b).post('transfers', { to: 'a' });
   await until(async () => (await after.conversation(b).get()).agent === 'a');
 });
+
+it('stops the start on a misspelt resume', async () => {
+  const files = { 'agents/a.yaml': handsTo('b', { events: { resum: 'back' } }), 'agents/b.yaml': HELPER };
+  expect(await startupError({ files })).toContain('a return arrives as "resume"');
+});

@@ -104,6 +104,9 @@ export interface WorkScope<State = unknown> extends Scope<State> {
   stream(text: string, agent?: string): void;
 }
 
+/** Its turn is cancelled, its conversation is deleted, or that has left it for good. */
+export type Release = 'cancel' | 'delete' | 'leave';
+
 /** What every kind of agent implements. The loop knows nothing else about it. */
 export interface Behaviour<State = unknown> {
   /** Why it cannot take a conversation, if it cannot. */
@@ -122,8 +125,8 @@ export interface Behaviour<State = unknown> {
   standing?(state: State, conversation: ConversationRecord): Standing;
   /** Looks for what has happened outside any turn. What it finds comes back to `receive` as `news`. */
   catchUp?(scope: Scope<State> & { state: State }, signal: AbortSignal): Promise<Json | undefined>;
-  /** Passes a cancel or a delete on to wherever the session lives. */
-  release?(state: State, how: 'cancel' | 'delete', signal: AbortSignal): Promise<void>;
+  /** Tells wherever the session lives. */
+  release?(state: State, how: Release, signal: AbortSignal): Promise<void>;
   /** The fields that the session API's `model` route shows. */
   model?(state: State): JsonObject;
 }

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { isObject } from '../common/json';
 import type { Environment } from '../config/yaml-file';
 import { inspect, type ProjectOptions } from './project';
@@ -23,8 +25,13 @@ function masked(name: string, value: unknown, environment: Environment, isSecret
   return text.includes('://') ? text.replace(/:\/\/[^/]*@/, `://${MASK}@`).replace(/\?.*/, `?${MASK}`) : text;
 }
 
-export async function check(options: ProjectOptions): Promise<void> {
-  const { catalogue, config } = await inspect(options);
+/** `folder` is a config folder, or a project that has one. */
+export async function check(folder: string | undefined, options: ProjectOptions): Promise<void> {
+  const inner = folder && join(folder, 'config');
+  const { catalogue, config } = await inspect({
+    config: inner && existsSync(join(inner, 'agents')) ? inner : folder,
+    ...options,
+  });
   console.log('Agents');
   for (const { key, kind, behaviour } of catalogue.all()) {
     console.log(

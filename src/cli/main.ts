@@ -43,7 +43,7 @@ projectCommand(
   'check [dir]',
   'validate a config folder, and show where each invoker setting comes from',
 ).action(async (config: string | undefined, options: ProjectOptions) =>
-  (await import('./check.js')).check({ config, ...options }),
+  (await import('./check.js')).check(config, options),
 );
 
 projectCommand('chat <agent>', 'talk to an agent: here, without storing anything, or on a server')

@@ -116,8 +116,9 @@ export class Conversations {
     reason: string | null,
     options: RequestOptions,
   ): Promise<Accepted> {
-    return this.intake.accept(
-      await this.current(id, options.principal),
+    const before = await this.current(id, options.principal);
+    const accepted = await this.intake.accept(
+      before,
       ['transfer', id, to, reason],
       options,
       async (draft) => {
@@ -132,6 +133,18 @@ export class Conversations {
         return session;
       },
     );
+    // A return skips whoever was called since, and nothing will come back to them.
+    const placesOf = ({ session, callers }: ConversationRecord) => [
+      session,
+      ...callers.map((caller) => caller.session),
+    ];
+    const left = placesOf(before).filter((session) => !placesOf(accepted.conversation).includes(session));
+    if (left.length > 0)
+      await this.elsewhere.release(
+        (await this.store.sessionsOf(id)).filter((session) => left.includes(session.id)),
+        'leave',
+      );
+    return accepted;
   }
 
   decide(id: string, approvalId: string, decision: Decision, options: RequestOptions): Promise<Accepted> {

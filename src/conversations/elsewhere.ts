@@ -1,4 +1,5 @@
 import { Injectable, Logger } from '@nestjs/common';
+import type { Release } from '../agents/agent';
 import { Catalogue } from '../agents/catalogue';
 import { traceOf } from '../common/errors';
 import type { ConversationRecord, SessionRecord } from '../store/records';
@@ -42,7 +43,7 @@ export class Elsewhere {
   }
 
   /** As far as it can be done: a server that is down must not keep the user from cancelling or deleting. */
-  async release(sessions: SessionRecord[], how: 'cancel' | 'delete'): Promise<void> {
+  async release(sessions: SessionRecord[], how: Release): Promise<void> {
     const release = async (session: SessionRecord) => {
       try {
         if (session.state)

@@ -47,14 +47,23 @@ function isCall(call: unknown): boolean {
   );
 }
 
+/** Chat Completions also writes text as a list of parts. */
+function withPlainText(message: unknown): unknown {
+  const parts: unknown = isObject(message) && message.content;
+  if (!Array.isArray(parts) || !parts.every((part) => isObject(part) && typeof part.text === 'string'))
+    return message;
+  return { ...(message as object), content: parts.map(({ text }: { text: string }) => text).join('\n') };
+}
+
 /** Refuses a history that a model would refuse, naming the message. */
-export function checkMessages(messages: unknown[], field: string): asserts messages is RunMessage[] {
+export function readMessages(given: unknown[]): RunMessage[] {
+  const messages = given.map(withPlainText);
   let unanswered: unknown[] = [];
   for (const [index, message] of [...messages, { role: 'user', content: '' }].entries()) {
     const refuse = (why: string, at = index) => {
-      const msg = `${field}.${at} ${why}`;
+      const msg = `messages.${at} ${why}`;
       return new Refusal('invalid_request', `${msg}.`, {
-        errors: [{ type: 'message', loc: ['body', field, String(at)], msg }],
+        errors: [{ type: 'message', loc: ['body', 'messages', String(at)], msg }],
       });
     };
     const { role, content = null, tool_calls: calls = null, tool_call_id } = isObject(message) ? message : {};
@@ -73,6 +82,7 @@ export function checkMessages(messages: unknown[], field: string): asserts messa
       throw refuse('has tool_calls that are not a list of {id, function: {name, arguments}}');
     unanswered = calls.map(({ id }: { id: string }) => id);
   }
+  return messages as RunMessage[];
 }
 
 /** Logs checked messages as history. None of their calls is run. */

@@ -1,4 +1,5 @@
-import type { Behaviour } from '../agents/agent';
+import { distance } from 'fastest-levenshtein';
+import { type Behaviour, RESUME } from '../agents/agent';
 import { type AgentCompiler, AgentKind, type Workshop } from '../agents/agent-kind';
 import { COMMON_NAMES } from '../agents/variables';
 import { jmespathProblem } from '../common/jmespath';
@@ -84,6 +85,11 @@ class PartCompiler {
     );
     if (events.has(POLL))
       place.at('events', POLL).report('"poll" is how a client asks for progress; rename the event');
+    const slip =
+      written.transfer &&
+      !events.has(RESUME) &&
+      [...events.keys()].find((event) => distance(event.toLowerCase(), RESUME) <= 2);
+    if (slip) place.at('events', slip).report(`a return arrives as "${RESUME}"; did you mean that?`);
     const onError = written.on_error && this.transition(written.on_error, place.at('on_error'));
     const next = written.next && this.transition(written.next, place.at('next'));
     const action = this.action(written, next ?? [], place);

@@ -23,6 +23,9 @@ export class ChatSettings {
 const ROLES = ['system', 'user', 'assistant'] as const;
 const YAML_LIST = /^\s*(?:---\s*)?-\s+(?:role|content):/;
 
+/** Where a message of `chat_history` begins with white space, YAML must be told how far its block is indented. */
+const HISTORY_BLOCK = /^- role: \w+\n {2}content: >(?=\n {4}\s)/gm;
+
 const invalid = (why: string) => new TurnError('invalid_request', `Not a list of {role, content}: ${why}`);
 
 function listIn(text: string): unknown[] | undefined {
@@ -31,7 +34,11 @@ function listIn(text: string): unknown[] | undefined {
   if (!YAML_LIST.test(text)) return undefined;
   try {
     // Under this schema every value is text: `content: 42` stays "42".
-    return parse(text, { schema: 'failsafe', logLevel: 'error', prettyErrors: false }) as unknown[];
+    return parse(text.replace(HISTORY_BLOCK, '$&2'), {
+      schema: 'failsafe',
+      logLevel: 'error',
+      prettyErrors: false,
+    }) as unknown[];
   } catch (error) {
     throw invalid(`${(error as Error).message}; write a value with | tojson`);
   }

@@ -42,7 +42,7 @@ export type Frame = z.output<typeof frame>;
 
 /** One input for the far conversation. `sync` is none: it only asks what has happened. */
 export interface FarInput {
-  type: 'start' | 'message' | 'decision' | 'sync';
+  type: 'start' | 'message' | 'decision' | 'sync' | 'leave';
   event?: string | null;
   text?: string | null;
   approval_id?: string | null;

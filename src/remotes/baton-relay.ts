@@ -2,6 +2,7 @@ import {
   type Behaviour,
   type Opening,
   type Outcome,
+  type Release,
   RESUME,
   type Scope,
   unexpectedInput,
@@ -134,8 +135,11 @@ export class BatonRelay implements Behaviour<Relay> {
     return turn.rest.after > state.far.after ? toJson(turn) : undefined;
   }
 
-  async release({ far }: Relay, how: 'cancel' | 'delete', signal: AbortSignal): Promise<void> {
-    if (far) await this.client.release(far.id, how, signal);
+  async release({ far }: Relay, how: Release, signal: AbortSignal): Promise<void> {
+    if (!far) return;
+    await (how === 'leave'
+      ? this.client.turn(far, { type: how }, { signal })
+      : this.client.release(far.id, how, signal));
   }
 
   private sharedPart(context: Readonly<JsonObject>): JsonObject {
@@ -152,7 +156,13 @@ export class BatonRelay implements Behaviour<Relay> {
   private heard({ frames, foreign, rest }: FarTurn, relay: Relay, scope: RelayScope): Outcome<Relay> {
     const { after, next_actions: nextActions, context, approval, result, unprompted } = rest;
     const far = { id: relay.far?.id ?? '', after };
-    const state = { far, nextActions, unprompted, approvalId: approval?.approval_id };
+    // The loop itself offers `approve` and `reject`. If the approval is given up, the next message clears it there.
+    const state = {
+      far,
+      nextActions: approval ? [USER_INPUT] : nextActions,
+      unprompted,
+      approvalId: approval?.approval_id,
+    };
     const unshared = Object.keys(context).filter((key) => !this.far.shared.includes(key));
     const overstepped = [
       ...[...new Set(foreign)].map((type) => `a ${quoted(type)}`),

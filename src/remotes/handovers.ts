@@ -10,7 +10,7 @@ import { transferLimit } from '../conversations/failures';
 import { Follower } from '../conversations/follower';
 import { type Accepted, Intake, type RequestOptions } from '../conversations/intake';
 import { conversationNotFound } from '../conversations/ledger';
-import { checkMessages, logMessages } from '../conversations/run-messages';
+import { logMessages, readMessages } from '../conversations/run-messages';
 import type { ConversationRecord, Handover, LogEntry } from '../store/records';
 
 import type { Acceptance, FarInput, Frame, Rest } from './baton-protocol';
@@ -63,8 +63,7 @@ export class Handovers {
   /** Nothing runs yet: the sender first commits its transfer, and then asks for the `start`. */
   async accept(request: HandoverRequest, options: RequestOptions): Promise<Acceptance> {
     const { agent, from = null, reason = null, seed_data: seed = null } = request;
-    const messages = request.messages ?? [];
-    checkMessages(messages, 'messages');
+    const messages = readMessages(request.messages ?? []);
     const { limits } = this.config;
     if ((options.hops ?? 0) > limits.transfers_per_turn)
       throw new Refusal('transfer_limit', transferLimit(limits).message);
@@ -106,6 +105,7 @@ export class Handovers {
     // Its desk may have given it back since the sender last asked.
     const isOver = handover?.result !== undefined;
     if (input.type === 'sync' || isOver) return { conversation: known, session, turn, after: seq };
+    if (input.type === 'leave') return this.end(id, options);
     if (input.type === 'decision') {
       return this.conversations.decide(
         id,
@@ -126,6 +126,14 @@ export class Handovers {
       // The sender's `start` never came, so this message follows the opening.
       if (input.type === 'message') await this.conversations.sendAfterOpening(draft, message, options);
       return session;
+    });
+  }
+
+  private async end(id: string, { principal }: RequestOptions): Promise<Accepted> {
+    await this.conversations.cancel(id, { principal });
+    return this.intake.accept(id, null, { principal }, ({ conversation }) => {
+      conversation.handover = { ...(conversation.handover as Handover), result: { text: '' } };
+      return Promise.resolve(conversation.session);
     });
   }
 

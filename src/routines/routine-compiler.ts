@@ -93,12 +93,13 @@ export class RoutineCompiler implements AgentCompiler {
     const all = discover<AgentTool, ToolOptions>(this.discovery, TOOL_OPTIONS);
     const [found, twin] = all.filter(({ metadata }) => metadata.name === name);
     if (!found) {
+      const unknown = unknownName(
+        'tool',
+        name,
+        all.map(({ metadata }) => metadata.name),
+      );
       place.report(
-        unknownName(
-          'tool',
-          name,
-          all.map(({ metadata }) => metadata.name),
-        ),
+        `${unknown}. A bare name is a @Tool() provider's; a template tool is written out in each agent`,
       );
       return undefined;
     }

@@ -14,7 +14,7 @@ import type { Accepted } from '../conversations/intake';
 import { Ledger } from '../conversations/ledger';
 import { MemoryStore } from '../conversations/memory-store';
 import { ANYONE } from '../conversations/principal';
-import { checkMessages, logMessages, type RunMessage, runMessagesOf } from '../conversations/run-messages';
+import { logMessages, readMessages, type RunMessage, runMessagesOf } from '../conversations/run-messages';
 import { TurnLoop } from '../conversations/turn-loop';
 import { Telemetry } from '../observability/telemetry';
 import { type Delta, Notices } from '../store/notices';
@@ -81,9 +81,9 @@ export class Runs {
       );
     }
     this.catalogue.available(request.agent);
-    checkMessages(request.messages, 'messages');
+    const messages = readMessages(request.messages);
     this.loop.assertRoom(this.loop.load);
-    return this.play(request, signal, traceparent);
+    return this.play({ ...request, messages }, signal, traceparent);
   }
 
   private async *play(request: RunRequest, signal: AbortSignal, trace?: string): RunStream {

@@ -95,6 +95,41 @@ describe('two processes', () => {
     expect(shop.requests.map(({ json }) => json)).toEqual([{ order: 7 }]);
   });
 
+  it('takes the next message after an approval is cancelled', async () => {
+    const chat = await atB();
+    model.add(call('refund', { order: 8 }));
+    await chat.say('refund');
+    expect((await chat.post('cancel')).body.next_actions).toEqual(['user_input']);
+    expect(lines(await chat.say('never mind'))).toEqual(['user: never mind', 'b: OK']);
+  });
+
+  it('takes the next message after a decision that did not arrive', async () => {
+    const chat = await near.talkTo('b', { user_info: ADA });
+    model.add(call('refund', { order: 9 }));
+    const paused = await chat.say('refund');
+    await far.kill();
+    expect(lines((await chat.post(approvalIn(paused), { approved: true })).body).at(-1)).toBe(
+      'error peer_unreachable',
+    );
+    await far.start();
+    expect([lines(await chat.say('again')).at(-1), shop.requests.map(({ json }) => json.order)]).toEqual([
+      'b: OK',
+      expect.not.arrayContaining([9]),
+    ]);
+  });
+
+  it("leaves the far side's desk when it is moved back from outside", async () => {
+    const chat = await atB();
+    model.add(to('person'));
+    await chat.say('a person');
+    const waiting = async () => (await far.ok('GET', '/v1/desk')).conversations.length;
+    expect([
+      await waiting(),
+      (await chat.post('transfers', { to: 'a' })).body.agent,
+      await waiting(),
+    ]).toEqual([1, 'a', 0]);
+  });
+
   it('passes on a cancel and a delete', async () => {
     const chat = await atB();
     const [{ id }] = await conversationsOf(far);

@@ -61,6 +61,17 @@ it('honours max_turns, execute_tools and model_override', async () => {
   ]).toEqual(['gpt-x', 'From the other']);
 });
 
+it('takes system messages, and text in parts', async () => {
+  model.add('OK');
+  await post({
+    messages: [
+      { role: 'system', content: 'Be brief.' },
+      { role: 'user', content: [{ type: 'text', text: 'hi' }] },
+    ],
+  });
+  expect(model.requests[0].messages.map(({ content }) => content)).toEqual(['You are a.\n\nBe brief.', 'hi']);
+});
+
 it('cannot get round an approval', async () => {
   model.add(toolCall('refund', { amount: 1 }), 'Sorry');
   expect((await post()).body.messages[1].content).toContain('needs an approval');

@@ -9,7 +9,7 @@ import { IsAgentKey } from '../../transfer/transfer.dto';
 import { LARGEST_SEQ } from '../conversations/conversation.dto';
 import { MESSAGES } from '../runs/run.dto';
 
-const TYPES = ['start', 'message', 'decision', 'sync'] as const;
+const TYPES = ['start', 'message', 'decision', 'sync', 'leave'] as const;
 
 export class OfferHandoff implements HandoverRequest {
   @TextField({ description: 'The key of the agent that is to take over.', example: 'billing' })
@@ -66,7 +66,7 @@ export class AcceptedHandoff implements Acceptance {
 export class HandoffTurn implements FarInput {
   @Field(
     {
-      description: '`start` comes first. `sync` only asks what has happened.',
+      description: '`start` comes first. `sync` only asks what has happened, and `leave` ends it.',
       enum: TYPES,
       example: 'start',
     },
