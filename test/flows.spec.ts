@@ -4,7 +4,7 @@ import { groups, handsTo, HELPER, oneCall } from './support/agents';
 import { blockIn, lines } from './support/client';
 import { folder, until } from './support/scratch';
 import { backend } from './support/servers';
-import { freshDatabase, service } from './support/service';
+import { freshDatabase, service, startupError } from './support/service';
 
 let helper;
 beforeEach(async () => {
