@@ -39,7 +39,7 @@ export async function onPostgres(count, env) {
   const meters = {
     cpu: async () =>
       (await Promise.all(replicas.map((replica) => replica.call('cpuMs')))).reduce((a, b) => a + b),
-    databaseCpu: async () => serverCpuMs(await one('select pg_backend_pid()')),
+    'database CPU ms': async () => serverCpuMs(await one('select pg_backend_pid()')),
     statements: () => one('select sum(calls) from pg_stat_statements'),
   };
   const routine = await measure({ prepare: routineTurns(any, 0), turns: 200, meters });

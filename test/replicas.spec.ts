@@ -1,9 +1,11 @@
+import { TurnQueue } from '../src/queue/turn-queue';
+import { Store } from '../src/store/store';
 import { groups, oneCall } from './support/agents';
 import { line, lines } from './support/client';
 import { modelServer, routines } from './support/models';
 import { folder, until } from './support/scratch';
 import { backend } from './support/servers';
-import { freshDatabase, query, serviceProcess, startupError } from './support/service';
+import { freshDatabase, query, service, serviceProcess, startupError } from './support/service';
 
 let server, model, url, replica;
 beforeEach(async () => {
@@ -56,6 +58,17 @@ it("goes on elsewhere with a stalled replica's turn, and that one cannot commit 
     ['slow: Ready.', 'user: x', 'slow: x'],
   ]);
 }, 60_000);
+
+it('knows which runs have a job, so that a sweep leaves them alone', async () => {
+  const baton = await service({ databaseUrl: url, env: model.env, files: routines({ a: {} }) });
+  model.add(() => undefined);
+  const chat = await baton.talkTo('a');
+  await chat.begin('x');
+  await until(() => model.requests.length);
+  const { runs } = await baton.app.get(Store).conversation(chat.id);
+  expect(await baton.app.get(TurnQueue).queued()).toEqual([runs[0].id]);
+  await chat.post('cancel');
+});
 
 it('finds a turn whose job was lost', async () => {
   const chat = await (await replica('api')).talkTo('slow');

@@ -55,8 +55,10 @@ export class Worker {
   }
 
   private async sweep(before: number): Promise<void> {
-    for (const { id, runs } of await this.store.due(before)) {
-      for (const run of runs) this.queue.push({ conversation: id, run: run.id });
+    const due = await this.store.due(before);
+    const queued = new Set(due.length > 0 ? await this.queue.queued() : []);
+    for (const { id, runs } of due) {
+      for (const run of runs) if (!queued.has(run.id)) this.queue.push({ conversation: id, run: run.id });
     }
   }
 

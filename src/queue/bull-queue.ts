@@ -68,7 +68,6 @@ export class BullQueue extends TurnQueue {
   private context?: INestApplicationContext;
   private queue?: Queue<Job>;
   private worker?: BullWorker;
-  private unsent: Job[] = [];
 
   constructor(
     private readonly url: string,
@@ -80,7 +79,13 @@ export class BullQueue extends TurnQueue {
 
   push(job: Job): void {
     if (job.fresh) this.depth++;
-    if (!this.running.has(job.run) && this.unsent.push(job) === 1) setImmediate(() => this.send());
+    if (this.running.has(job.run)) return;
+    // Under the run's id, so that a run which has a job gets no second. `addBulk` costs the database several times as much.
+    this.queue?.add('turn', job, { jobId: job.run }).catch((error: unknown) => this.warn(error));
+  }
+
+  async queued(): Promise<string[]> {
+    return (await this.queue?.getRanges(['active', 'waiting'], 0, -1)) ?? [];
   }
 
   async start(worker?: Worker): Promise<void> {
@@ -123,12 +128,6 @@ export class BullQueue extends TurnQueue {
     const work = this.running.get(job.run) ?? worker(job).finally(() => this.running.delete(job.run));
     this.running.set(job.run, work);
     return work;
-  }
-
-  /** The run's id is the job's, so a run that already has one gets no second. */
-  private send(): void {
-    const jobs = this.unsent.splice(0).map((data) => ({ name: 'turn', data, opts: { jobId: data.run } }));
-    this.queue?.addBulk(jobs).catch((error: unknown) => this.warn(error));
   }
 
   private warn(error: unknown): void {

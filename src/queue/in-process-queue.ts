@@ -9,6 +9,10 @@ export class InProcessQueue extends TurnQueue {
     return this.running.size;
   }
 
+  queued(): Promise<string[]> {
+    return Promise.resolve([...this.running.keys()]);
+  }
+
   push(job: Job): void {
     const { worker } = this;
     if (!worker || this.running.has(job.run)) return;

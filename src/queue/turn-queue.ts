@@ -11,6 +11,8 @@ export type Worker = (job: Job) => Promise<void>;
 export abstract class TurnQueue {
   /** Never fails: the sweeper finds a run whose job was lost. */
   abstract push(job: Job): void;
+  /** The ids of the runs that have a job. */
+  abstract queued(): Promise<string[]>;
   /** The turns that run or wait, on all replicas. It may be a second old. */
   abstract readonly depth: number;
   /** Without a worker, this replica only pushes. */
