@@ -103,6 +103,15 @@ function newest(units: Unit[], limit: number): Unit[] {
   return question && !rest.includes(question) ? [question, ...rest] : rest;
 }
 
+/** The newest units whose sizes fit in `room`, and in any case the user's last message. */
+export function newestWithin(units: Unit[], room: number, sizeOf: (unit: Unit) => number): Unit[] {
+  const question = units.findLast(isUser);
+  return units
+    .toReversed()
+    .filter((unit) => (room -= sizeOf(unit)) >= 0 || unit === question)
+    .reverse();
+}
+
 function filtered(units: Unit[], filter: HistoryFilter): Unit[] {
   if (filter === 'all') return units;
   if (filter === 'none') return units.filter(isUser).slice(-1);
@@ -111,13 +120,7 @@ function filtered(units: Unit[], filter: HistoryFilter): Unit[] {
       .filter((unit) => isUser(unit) || unit.text)
       .map((unit) => ({ ...unit, calls: [], reasoning: undefined }));
   }
-  const question = units.findLast(isUser);
-  let room = filter.last;
-  const fits = (unit: Unit) => (room -= 1 + unit.calls.length) >= 0;
-  return units
-    .toReversed()
-    .filter((unit) => fits(unit) || unit === question)
-    .reverse();
+  return newestWithin(units, filter.last, ({ calls }) => 1 + calls.length);
 }
 
 function visible(units: Unit[], horizon: Horizon | undefined, limit: number): Unit[] {

@@ -13,7 +13,7 @@ import type { Catalogue } from '../agents/catalogue';
 import { type Json, type JsonObject, toJson } from '../common/json';
 import { quoted } from '../common/nearest';
 import type { Limits } from '../config/settings';
-import { type Unit, visibleHistory } from '../conversations/history';
+import { newestWithin, visibleHistory } from '../conversations/history';
 import { notAllowed } from '../conversations/mover';
 import { runMessagesOf } from '../conversations/run-messages';
 import type { Input, Standing } from '../store/records';
@@ -66,7 +66,10 @@ export class BatonRelay implements Behaviour<Relay> {
       seed_data: seed,
       user_info: scope.session.user,
       share_context: this.far.shared,
-      messages: runMessagesOf(withinSize(units, this.limits.body_bytes / 2)),
+      // A long history must not pass the far side's limit on bodies.
+      messages: runMessagesOf(
+        newestWithin(units, this.limits.body_bytes / 2, (unit) => Buffer.byteLength(JSON.stringify(unit))),
+      ),
     };
     return callFarSide(scope, this.far, { name: 'open', repeatable: true, hops: scope.hops + 1 }, (call) =>
       this.client.open(body, call),
@@ -198,14 +201,4 @@ export class BatonRelay implements Behaviour<Relay> {
       return { then: 'end', state, result: result?.text ?? '', error: result?.error };
     return approval ? { then: 'pause', state, approval } : { then: 'reply', state };
   }
-}
-
-/** The newest units that fit, so that a long history does not pass the far side's limit on bodies. */
-function withinSize(units: Unit[], bytes: number): Unit[] {
-  const fits = (unit: Unit) => (bytes -= Buffer.byteLength(JSON.stringify(unit))) >= 0;
-  const question = units.findLast(({ role }) => role === 'user');
-  return units
-    .toReversed()
-    .filter((unit) => fits(unit) || unit === question)
-    .reverse();
 }

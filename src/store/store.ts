@@ -17,12 +17,17 @@ import type {
 } from './records';
 import { commitChange, deleteConversation, encoded } from './statements';
 
+/** The last conversation of the previous page. */
+export interface Position {
+  time: number;
+  id: string;
+}
+
 export interface ConversationFilter {
   owner?: string | null;
   agent?: string;
   status?: Status;
-  /** The last conversation of the previous page. */
-  before?: { createdAt: number; id: string };
+  before?: Position;
   limit: number;
 }
 
@@ -181,7 +186,7 @@ export class Store {
       .and('owner = ?', owner)
       .and('agent = ?', agent)
       .and('status = ?', status)
-      .and('(created_at, id) < (?, ?)', before?.createdAt, before?.id);
+      .and('(created_at, id) < (?, ?)', before?.time, before?.id);
     return this.bodies(
       `select body from conversations where ${where.toString()}
        order by created_at desc, id desc limit ${where.bind(limit)}`,
@@ -199,11 +204,11 @@ export class Store {
   }
 
   /** Those that have waited longest come first. */
-  atTheDesk(after: { since: number; id: string } | undefined, limit: number): Promise<ConversationRecord[]> {
+  atTheDesk(after: Position | undefined, limit: number): Promise<ConversationRecord[]> {
     const where = new Conditions()
       .and('waiting_since is not null')
       .and('parent is null')
-      .and('(waiting_since, id) > (?, ?)', after?.since, after?.id);
+      .and('(waiting_since, id) > (?, ?)', after?.time, after?.id);
     return this.bodies(
       `select body from conversations where ${where.toString()} order by waiting_since, id limit ${where.bind(limit)}`,
       where.parameters,

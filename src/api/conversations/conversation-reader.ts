@@ -7,6 +7,7 @@ import { TRANSCRIPT_GAP } from '../../remotes/genie-relay';
 import type { ConversationEvent, EventBody } from '../../store/records';
 import { Store } from '../../store/store';
 import type { ConversationPage, EventPage, EventsQuery, ListQuery } from './conversation.dto';
+import { pageOf } from './paging';
 
 /** Which events a page has. `types` spares the store from reading others. */
 export interface View {
@@ -31,29 +32,20 @@ export class ConversationReader {
     private readonly store: Store,
   ) {}
 
-  async list(
-    { agent, status, after, limit = 50 }: ListQuery,
-    principal: Principal,
-  ): Promise<ConversationPage> {
-    const { owner, reachesAll } = principal;
-    const [createdAt, id] = after?.split('_') ?? [];
-    const before = id === undefined ? undefined : { createdAt: Number(createdAt), id };
-    const size = Math.min(limit, 200);
-    const found = await this.store.list({
-      owner: reachesAll ? undefined : owner,
-      agent,
-      status,
-      before,
-      limit: size + 1,
-    });
-    const last = found.length > size ? found[size - 1] : undefined;
+  async list({ agent, status, ...query }: ListQuery, principal: Principal): Promise<ConversationPage> {
+    const owner = principal.reachesAll ? undefined : principal.owner;
+    const { page, next } = await pageOf(
+      query,
+      (before, limit) => this.store.list({ owner, agent, status, before, limit }),
+      ({ createdAt }) => createdAt,
+    );
     return {
-      conversations: found.slice(0, size).map((conversation) => ({
+      conversations: page.map((conversation) => ({
         ...viewFor(principal, viewOf(conversation)),
         created_at: new Date(conversation.createdAt).toISOString(),
         updated_at: new Date(conversation.updatedAt).toISOString(),
       })),
-      next: last ? `${last.createdAt}_${last.id}` : null,
+      next,
     };
   }
 

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { ConversationRecord } from '../../store/records';
 import { Store } from '../../store/store';
+import { pageOf } from '../conversations/paging';
 import type { DeskOutcome, DeskPage, DeskQuery, DeskTicket } from './desk.dto';
 
 export const outcomeOf = ({ id, agent, status }: ConversationRecord): DeskOutcome => ({ id, agent, status });
@@ -10,18 +11,13 @@ export const outcomeOf = ({ id, agent, status }: ConversationRecord): DeskOutcom
 export class DeskReader {
   constructor(private readonly store: Store) {}
 
-  async list({ after, limit = 50 }: DeskQuery): Promise<DeskPage> {
-    const [since, id] = after?.split('_') ?? [];
-    const size = Math.min(limit, 200);
-    const found = await this.store.atTheDesk(
-      id === undefined ? undefined : { since: Number(since), id },
-      size + 1,
+  async list(query: DeskQuery): Promise<DeskPage> {
+    const { page, next } = await pageOf(
+      query,
+      (after, limit) => this.store.atTheDesk(after, limit),
+      ({ standing }) => standing?.ticket?.since ?? 0,
     );
-    const last = found.length > size ? found[size - 1] : undefined;
-    return {
-      conversations: await Promise.all(found.slice(0, size).map((conversation) => this.ticket(conversation))),
-      next: last ? `${last.standing?.ticket?.since ?? 0}_${last.id}` : null,
-    };
+    return { conversations: await Promise.all(page.map((conversation) => this.ticket(conversation))), next };
   }
 
   async ticket(conversation: ConversationRecord): Promise<DeskTicket> {
