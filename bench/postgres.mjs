@@ -1,50 +1,61 @@
+// One PostgreSQL server for all parts, started when the first needs it.
 import { readdirSync, readFileSync } from 'node:fs';
 import pg from 'pg';
 import { startPostgres } from '../test/support/postgres.mjs';
-import { measure, start } from './harness.mjs';
-import { echo, flowTurns, routineTurns } from './turns.mjs';
 
-/** Of the server and all its processes, living and ended. Only Linux tells. */
-function serverCpuMs(backend) {
-  if (process.platform !== 'linux') return NaN;
-  const stat = (pid) => {
-    try {
-      return readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ').map(Number);
-    } catch {
-      return [];
-    }
-  };
-  const server = stat(backend)[1];
-  const all = [
-    stat(server),
-    ...readdirSync('/proc')
-      .map(stat)
-      .filter(([, parent]) => parent === server),
-  ];
-  return all.flatMap((fields) => fields.slice(11, 15)).reduce((sum, ticks) => sum + ticks * 10, 0);
+const TICK_MS = 10;
+
+export const TRACK_STATEMENTS = "pg_stat_statements.track = 'all'";
+
+let running, admin;
+
+async function start() {
+  running = await startPostgres(
+    'shared_preload_libraries=pg_stat_statements',
+    'pg_stat_statements.track=none',
+  );
+  admin = new pg.Client(running.url);
+  await admin.connect();
+  await admin.query('create extension pg_stat_statements');
 }
 
-/** Requests go to the replicas in turn. */
-export async function onPostgres(count, env) {
-  const server = await startPostgres('shared_preload_libraries=pg_stat_statements');
-  const client = new pg.Client(server.url);
-  await client.connect();
-  await client.query('create extension pg_stat_statements');
-  const one = async (sql) => Number(Object.values((await client.query(sql)).rows[0])[0]);
-  const replicas = await Promise.all(
-    Array.from({ length: count }, () => start('../dist/main.js', { ...env, BATON_DATABASE_URL: server.url })),
+export async function stopPostgres() {
+  await admin?.end();
+  await running?.close();
+}
+
+/** `use` gets the address of an empty database with those settings. */
+export async function withDatabase(settings, use) {
+  if (!running) await start();
+  await admin.query('create database bench');
+  for (const setting of settings) await admin.query(`alter database bench set ${setting}`);
+  return use(new URL('/bench', running.url).href).finally(() =>
+    admin.query('drop database bench with (force)'),
   );
-  let next = 0;
-  const any = { post: (...request) => replicas[next++ % count].post(...request) };
-  const meters = {
-    cpu: async () =>
-      (await Promise.all(replicas.map((replica) => replica.call('cpuMs')))).reduce((a, b) => a + b),
-    'database CPU ms': async () => serverCpuMs(await one('select pg_backend_pid()')),
-    statements: () => one('select sum(calls) from pg_stat_statements'),
+}
+
+/** How many have run where they are tracked. */
+export const statements = async (where) =>
+  Number((await admin.query(`select sum(calls) from pg_stat_statements where ${where}`)).rows[0].sum);
+
+function numbersIn(pid, file) {
+  try {
+    return readFileSync(`/proc/${pid}/${file}`, 'utf8').split(') ').at(-1).split(' ').map(Number);
+  } catch {
+    return [];
+  }
+}
+
+/** Of the server and all its processes, living and ended. Only Linux tells. */
+export function serverCpuMs() {
+  if (process.platform !== 'linux') return NaN;
+  const server = Number.parseInt(readFileSync(`${running.databaseDir}/postmaster.pid`, 'utf8'));
+  const living = [server, ...readdirSync('/proc').filter((pid) => numbersIn(pid, 'stat')[1] === server)];
+  const msOf = (pid) => {
+    const [user = 0, system = 0, endedUser = 0, endedSystem = 0] = numbersIn(pid, 'stat').slice(11);
+    // The scheduler counts nanoseconds, where the kernel has that turned on.
+    const own = numbersIn(pid, 'schedstat')[0] / 1e6 || (user + system) * TICK_MS;
+    return own + (endedUser + endedSystem) * TICK_MS;
   };
-  const routine = await measure({ prepare: routineTurns(any, 0), turns: 200, meters });
-  const flow = await measure({ prepare: flowTurns(any, echo()), turns: 400, meters });
-  await Promise.all([client.end(), ...replicas.map((replica) => replica.stop())]);
-  await server.close();
-  return { routine, flow };
+  return living.reduce((sum, pid) => sum + msOf(pid), 0);
 }

@@ -1,8 +1,11 @@
 // A model with no latency. Under /slow it answers nobody until it is told to.
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
+import { setImmediate as nextLoop } from 'node:timers/promises';
+import { DELTAS } from '../work.mjs';
 import { calls } from './probe.mjs';
 
+const usage = { prompt_tokens: 10, completion_tokens: 5, total_tokens: 15 };
 let id = 0;
 const calling = (name, args) => ({
   content: null,
@@ -24,7 +27,6 @@ function answer(response, reply) {
     finish_reason: reply.content ? 'stop' : 'tool_calls',
     message: { role: 'assistant', ...reply },
   };
-  const usage = { prompt_tokens: 10, completion_tokens: 5, total_tokens: 15 };
   response.setHeader('content-type', 'application/json');
   response.end(
     JSON.stringify({
@@ -38,6 +40,20 @@ function answer(response, reply) {
   );
 }
 
+/** Each delta is a write of its own, as a model's is. */
+async function stream(response) {
+  const chunk = { id: `reply_${id++}`, object: 'chat.completion.chunk', created: 0, model: 'mock' };
+  const write = (more) => response.write(`data: ${JSON.stringify({ ...chunk, ...more })}\n\n`);
+  response.setHeader('content-type', 'text/event-stream');
+  for (const content of DELTAS) {
+    write({ choices: [{ index: 0, delta: { content }, finish_reason: null }] });
+    await nextLoop();
+  }
+  write({ choices: [{ index: 0, delta: {}, finish_reason: 'stop' }] });
+  write({ choices: [], usage });
+  response.end('data: [DONE]\n\n');
+}
+
 const held = [];
 calls.held = () => held.length;
 calls.release = () => held.splice(0).forEach((response) => answer(response, { content: 'At last' }));
@@ -45,5 +61,6 @@ calls.release = () => held.splice(0).forEach((response) => answer(response, { co
 createServer(async (request, response) => {
   const body = await json(request);
   if (request.url.startsWith('/slow')) held.push(response);
+  else if (body.stream) await stream(response);
   else answer(response, replyTo(body));
 }).listen({ port: process.env.PORT, host: '127.0.0.1', backlog: 8192 });

@@ -1,3 +1,4 @@
+// The processes that are measured, and the mock model that they all call.
 import Sqlite from 'libsql';
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
@@ -7,15 +8,8 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { parseArgs } from 'node:util';
 import { freePort } from '../test/support/postgres.mjs';
-
-export const { values: flags } = parseArgs({
-  options: { quick: { type: 'boolean' }, only: { type: 'string' }, profile: { type: 'string' } },
-});
-
-/** A quick run only shows that everything still works. */
-export const sized = (count) => (flags.quick ? Math.max(2, Math.round(count / 200)) : count);
+import { flags } from './flags.mjs';
 
 // On the checkout's disk: the system's folder for temporary files may be in memory.
 const data = join(import.meta.dirname, '..', 'data');
@@ -40,7 +34,7 @@ function isListening(port) {
 }
 
 /** A measured process. It sees only `env`, and what it prints goes to a file. */
-export async function start(script, env = {}) {
+async function start(script, env = {}) {
   const port = await freePort();
   const file = join(scratch, `${crypto.randomUUID()}.db`);
   const profiling =
@@ -62,6 +56,7 @@ export async function start(script, env = {}) {
   child.on('exit', died);
   while (!(await isListening(port))) await sleep(10);
 
+  /** A POST if it has a body. */
   const send = (path, body, headers) =>
     new Promise((resolve, reject) => {
       const options = {
@@ -69,22 +64,26 @@ export async function start(script, env = {}) {
         port,
         path,
         agent,
-        method: 'POST',
+        method: body ? 'POST' : 'GET',
         headers: { 'content-type': 'application/json', ...headers },
       };
-      request(options, resolve).on('error', reject).end(JSON.stringify(body));
+      request(options, resolve)
+        .on('error', reject)
+        .end(body && JSON.stringify(body));
     });
+
+  async function ask(path, body, headers) {
+    const response = await send(path, body, headers);
+    const answer = await text(response);
+    if (response.statusCode > 201) throw new Error(`${path}: ${response.statusCode} ${answer}`);
+    return answer.startsWith('{') ? JSON.parse(answer) : answer;
+  }
 
   return {
     url: `http://127.0.0.1:${port}`,
     readyMs: performance.now() - began,
     send,
-    async post(path, body) {
-      const response = await send(path, body);
-      const answer = await text(response);
-      if (response.statusCode > 201) throw new Error(`${path}: ${response.statusCode} ${answer}`);
-      return answer.startsWith('{') ? JSON.parse(answer) : answer;
-    },
+    ask,
     call: async (...message) => (child.send(message), (await once(child, 'message'))[0].result),
     storedBytes() {
       const database = new Sqlite(file);
@@ -98,44 +97,25 @@ export async function start(script, env = {}) {
   };
 }
 
-const sorted = (values) => values.toSorted((a, b) => a - b);
-const WARM_UP = { ms: 8000, turns: 5000 };
+export const mock = await start('processes/mock.mjs');
 
-/**
- * The median of three batches, at each number of clients. `prepare` readies a batch, unmeasured, and gives the
- * function that runs it. `meters` are counters, of which the growth for each turn is reported.
- */
-export async function measure({ prepare, turns, meters, clients: counts = [1, 32] }) {
-  const read = async () => {
-    const values = {};
-    for (const [name, meter] of Object.entries(meters)) values[name] = await meter();
-    return values;
-  };
-
-  async function batch(clients) {
-    const run = await prepare(sized(turns));
-    const [before, began] = [await read(), performance.now()];
-    const times = sorted(await run(clients));
-    const [ms, after] = [performance.now() - began, await read()];
-    const perTurn = Object.keys(meters).map((name) => [name, (after[name] - before[name]) / times.length]);
-    const at = (share) => times[Math.floor(times.length * share)];
-    return {
-      ms,
-      perSecond: (times.length / ms) * 1000,
-      p50: at(0.5),
-      p99: at(0.99),
-      ...Object.fromEntries(perTurn),
-    };
-  }
-
-  for (let ms = 0, done = 0; !flags.quick && ms < WARM_UP.ms && done < WARM_UP.turns; done += turns)
-    ms += (await batch(counts.at(-1))).ms;
-  const results = {};
-  for (const clients of counts) {
-    const three = [await batch(clients), await batch(clients), await batch(clients)];
-    results[clients] = Object.fromEntries(
-      Object.keys(three[0]).map((name) => [name, sorted(three.map((one) => one[name]))[1]]),
-    );
-  }
-  return results;
+export async function withProcess(script, env, use) {
+  const child = await start(script, { MOCK_URL: mock.url, ...env });
+  return use(child).finally(child.stop);
 }
+
+export const withBaton = (use, env) => withProcess('../dist/main.js', env, use);
+
+/** The near one's agents all live at the far one. */
+export const withNearAndFar = (use) =>
+  withBaton((far) =>
+    withBaton((near) => use(near, far), {
+      BATON_CONFIG_DIR: join(import.meta.dirname, 'near-config'),
+      FAR_URL: far.url,
+    }),
+  );
+
+/** As a meter for `measure`. */
+export const cpuOf = (...children) => ({
+  cpu: async () => (await Promise.all(children.map((child) => child.call('cpuMs')))).reduce((a, b) => a + b),
+});

@@ -1,0 +1,1 @@
+routine: { model: streaming, instructions: You talk. }

@@ -1,0 +1,1 @@
+remote: { protocol: baton, url: '${FAR_URL}' }
