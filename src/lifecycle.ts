@@ -9,9 +9,9 @@ import {
 import { Catalogue } from './agents/catalogue';
 import { Rehearsal } from './agents/rehearsal';
 import { AccessWarnings } from './api/access-warnings';
-import { CatchUp } from './conversations/catch-up';
 import { Retention } from './conversations/retention';
 import { ServiceState } from './conversations/service-state';
+import { Waker } from './conversations/waker';
 import { Worker } from './engine/worker';
 import { EventStreams } from './http/event-streams';
 import { JobQueue } from './queue/job-queue';
@@ -29,7 +29,7 @@ export class Lifecycle implements OnApplicationBootstrap, BeforeApplicationShutd
     private readonly queue: JobQueue,
     private readonly replicas: Replicas,
     private readonly outbox: Outbox,
-    private readonly catchUp: CatchUp,
+    private readonly waker: Waker,
     private readonly retention: Retention,
     private readonly streams: EventStreams,
     private readonly state: ServiceState,
@@ -46,7 +46,7 @@ export class Lifecycle implements OnApplicationBootstrap, BeforeApplicationShutd
     await this.replicas.start(this.catalogue.kindsByKey());
     await this.worker.start();
     this.outbox.start();
-    if (!this.rehearsal) this.catchUp.start();
+    if (!this.rehearsal) this.waker.start();
     this.retention.start();
     this.state.hasStarted = true;
   }
@@ -54,7 +54,7 @@ export class Lifecycle implements OnApplicationBootstrap, BeforeApplicationShutd
   /** The server still listens here, since a running turn may need a peer to call back. */
   async beforeApplicationShutdown(): Promise<void> {
     if (this.state.hasStarted) new Logger('Baton').log('Stopping: running turns get to finish');
-    await Promise.all([this.worker.stop(), this.catchUp.stop(), this.retention.stop()]);
+    await Promise.all([this.worker.stop(), this.waker.stop(), this.retention.stop()]);
     await Promise.all([this.outbox.stop(), this.replicas.stop()]);
     this.streams.closeAll();
     this.state.stop();

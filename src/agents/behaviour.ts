@@ -100,6 +100,8 @@ export interface Behaviour<State = unknown> {
   whileIdle?(state: State, conversation: Conversation): IdleNeeds;
   /** Looks for what has happened outside any turn. What it finds comes back to `receive` as `news`. */
   catchUp?(scope: Scope<State> & { state: State }, signal: AbortSignal): Promise<Json | undefined>;
+  /** For a session that wakes `AT_NEWS`: settles when `catchUp` may find something, or when `signal` aborts. */
+  untilNews?(state: State, signal: AbortSignal): Promise<void>;
   /** What `release` will need, if there is anything to tell. Without a `state`, it was `open` that stopped. */
   handleFor?(how: Release, state: State | null, stopped?: StoppedStep): Json | undefined;
   /**

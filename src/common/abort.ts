@@ -1,3 +1,10 @@
+/** A timer that is set for longer fires at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export function msUntil(time: number): number {
+  return Math.min(Math.max(Math.ceil(time - Date.now()), 0), LONGEST_TIMER_MS);
+}
+
 /** Settles with `work`, or at once when `signal` aborts, even if the work ignores it. */
 export function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {

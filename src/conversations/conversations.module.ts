@@ -12,6 +12,8 @@ import { IdleRules } from './idle-rules';
 import { Imports } from './imports';
 import { Inspector } from './inspector';
 import { Intake } from './intake';
+import { Lookout } from './lookout';
+import { NewsWatch } from './news-watch';
 import { Questions } from './questions';
 import { ReleaseCourier } from './release-courier';
 import { Retention } from './retention';
@@ -19,6 +21,7 @@ import { ScratchTurns } from './scratch-turns';
 import { ServiceState } from './service-state';
 import { Replies } from './threads/replies';
 import { Threads } from './threads/threads';
+import { Waker } from './waker';
 
 const EXPORTED = [
   FrontDoor,
@@ -32,14 +35,15 @@ const EXPORTED = [
   ScratchTurns,
   Questions,
   Intake,
-  CatchUp,
+  Lookout,
+  Waker,
   Retention,
   ServiceState,
 ];
 
 @Module({
   imports: [EngineModule, StoreModule],
-  providers: [...EXPORTED, Delivery, Deletion, IdleRules, ReleaseCourier],
+  providers: [...EXPORTED, CatchUp, Delivery, Deletion, NewsWatch, IdleRules, ReleaseCourier],
   exports: [...EXPORTED, EngineModule],
 })
 export class ConversationsModule {}

@@ -15,6 +15,9 @@ export interface WaitingSession {
   agent: string;
 }
 
+/** As `wakeAt`: whenever the agent has word of news. It is before any time, so no other alarm displaces it. */
+export const AT_NEWS = 0;
+
 /** What the active session needs while no turn runs. */
 export interface IdleNeeds {
   /** Things may have been said elsewhere that the log lacks. */

@@ -31,7 +31,10 @@ export function isOutsider({ role, reachesAll }: Principal): boolean {
   return role === 'user' || (role === 'peer' && !reachesAll);
 }
 
-export function mayReach({ owner, reachesAll }: Principal, conversation: Conversation): boolean {
+export function mayReach(
+  { owner, reachesAll }: Principal,
+  conversation: Pick<Conversation, 'owner'>,
+): boolean {
   return reachesAll || owner === conversation.owner;
 }
 

@@ -49,13 +49,23 @@ export class EventStreams {
   ) {}
 
   /** Call it before an input is committed. */
-  assertRoom({ owner, role }: Principal): void {
+  assertRoom(principal: Principal): void {
+    const refusal = this.lackOfRoom(principal);
+    if (refusal) throw refusal;
+  }
+
+  hasRoom(principal: Principal): boolean {
+    return !this.lackOfRoom(principal);
+  }
+
+  private lackOfRoom({ owner, role }: Principal): Refusal | undefined {
     const { open_streams: all, user_streams } = this.config.limits;
     const own = owner === null ? 0 : (this.openByOwner.get(allowanceOf(owner)) ?? 0);
     if (role === 'user' && own >= (user_streams ?? Math.min(all * SHARE_OF_USER, MOST_USER_STREAMS)))
-      throw new Refusal('rate_limited', 'You have too many streams open (limits.user_streams). Close one.');
+      return new Refusal('rate_limited', 'You have too many streams open (limits.user_streams). Close one.');
     if (this.open.size >= all || own >= Math.max(Math.floor(all * SHARE_OF_OTHERS), 1))
-      throw new Refusal('overloaded', 'Too many streams are open (limits.open_streams). Try again.');
+      return new Refusal('overloaded', 'Too many streams are open (limits.open_streams). Try again.');
+    return undefined;
   }
 
   /** Aborts when the client goes away, or when the service stops. */

@@ -1,15 +1,9 @@
 import type { ServerResponse } from 'node:http';
+import { msUntil } from '../common/abort';
 import type { Principal } from '../domain/principal';
 import { type HttpReply, rawResponse } from './request';
 
-/** A timer that is set for longer fires at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
 const expiries = new WeakMap<ServerResponse, number>();
-
-export function msUntil(time: number): number {
-  return Math.min(Math.max(Math.ceil(time - Date.now()), 0), LONGEST_TIMER_MS);
-}
 
 export function noteExpiry(reply: HttpReply, { expiresAt }: Principal): void {
   if (expiresAt !== undefined) expiries.set(rawResponse(reply), expiresAt);

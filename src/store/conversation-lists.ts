@@ -1,4 +1,4 @@
-import type { Conversation, Status } from '../domain/conversation';
+import { AT_NEWS, type Conversation, type Status } from '../domain/conversation';
 import type { BoundedReads, SizedRow } from './bounded-reads';
 import { Conditions } from './conditions';
 import type { RowDecoder } from './damage';
@@ -121,7 +121,9 @@ export class ConversationLists {
   /** Begins again after `start`, so that those which stay due cannot keep the rest out. */
   toWake(now: number, start: PageCursor | undefined): Promise<Page> {
     const where = (after = start) =>
-      new Conditions().and('wake_at <= ?', now).and('(wake_at, id) > (?, ?)', after?.time, after?.id);
+      new Conditions()
+        .and(`wake_at > ${AT_NEWS} and wake_at <= ?`, now)
+        .and('(wake_at, id) > (?, ?)', after?.time, after?.id);
     return this.page({ time: 'wake_at', where }, Infinity);
   }
 

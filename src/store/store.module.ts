@@ -2,6 +2,7 @@ import { Logger, Module } from '@nestjs/common';
 import { BatonConfig } from '../config/baton-config';
 import { Database } from './database';
 import { ModelCallRows } from './model-call-rows';
+import { NewsRows } from './news-rows';
 import { Notices } from './notices';
 import { OutboxRows } from './outbox-rows';
 import { Store } from './store';
@@ -32,8 +33,9 @@ function databaseFor({ usesPostgres, variables, limits }: BatonConfig, notices: 
     Store,
     OutboxRows,
     ModelCallRows,
+    NewsRows,
     Notices,
   ],
-  exports: [Database, Store, OutboxRows, ModelCallRows, Notices],
+  exports: [Database, Store, OutboxRows, ModelCallRows, NewsRows, Notices],
 })
 export class StoreModule {}

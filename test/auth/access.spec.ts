@@ -81,6 +81,7 @@ describe('with keys', () => {
     'GET /a2a/{agent}/.well-known/agent-card.json': SIGNED_IN,
     'POST /a2a/{agent}': USERS,
     'POST /v1/handoffs': SERVICE,
+    'POST /v1/handoffs/news': SERVICE,
     'POST /v1/handoffs/{id}/turns': SERVICE,
     'DELETE /v1/handoffs/offers/{key}': SERVICE,
     'GET /v1/desk': DESK,

@@ -15,7 +15,7 @@ import type {
   TurnOptions,
 } from '../../client';
 import { IN_PROCESS } from '../../client/transport';
-import { whileNoneAborts } from '../../common/abort';
+import { msUntil, whileNoneAborts } from '../../common/abort';
 import { Refusal } from '../../common/errors';
 import { toJson } from '../../common/json';
 import { ROLES } from '../../config/access-settings';
@@ -32,7 +32,6 @@ import type { LogEntry } from '../../domain/event';
 import { ANYONE, callerOf, type Role } from '../../domain/principal';
 import { assertBodyWithin } from '../../http/body-limits.guard';
 import { DtoPipe } from '../../http/dto.pipe';
-import { msUntil } from '../../http/expiry';
 import { summariesFor } from '../agents/agent.dto';
 import { DecideApproval, EventsQuery, SendMessage, StartConversation } from './conversation.dto';
 import { decisionIn, messageIn, startRequestOf } from './inputs';

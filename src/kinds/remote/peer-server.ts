@@ -34,6 +34,8 @@ export async function answerIn(response: OutgoingResponse): Promise<Answer> {
   return { status: response.status, body: parseJson(await response.text()) };
 }
 
+export const isAway = (error: unknown) => (error as TurnError).code === 'peer_unreachable';
+
 /** Only for a call that does no harm if the first one did arrive. */
 export async function retryingIfLost<Result>(
   signal: AbortSignal,
@@ -48,7 +50,7 @@ export async function retryingIfLost<Result>(
     } catch (error) {
       const wasUp = patienceMs > SIGN_OF_LIFE_MS && Date.now() - began > SIGN_OF_LIFE_MS;
       lostAt = lostAt === undefined || wasUp ? Date.now() : lostAt;
-      if ((error as TurnError).code !== 'peer_unreachable' || Date.now() - lostAt >= patienceMs) throw error;
+      if (!isAway(error) || Date.now() - lostAt >= patienceMs) throw error;
       await sleep(backOff(attempt, 100, 1000), undefined, { signal });
     }
   }

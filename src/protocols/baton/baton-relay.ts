@@ -5,57 +5,44 @@ import {
   unexpectedInput,
   type WorkScope,
 } from '../../agents/behaviour';
-import { Catalogue } from '../../agents/catalogue';
-import { type Json, type JsonObject, toJson } from '../../common/json';
-import { quoted } from '../../common/nearest';
-import { BatonConfig } from '../../config/baton-config';
+import { type Json, toJson } from '../../common/json';
 import type { Limits } from '../../config/settings';
-import type { IdleNeeds } from '../../domain/conversation';
+import { AT_NEWS, type IdleNeeds } from '../../domain/conversation';
 import type { NewEvent } from '../../domain/event';
 import { type Input, type Opening, RESUME, USER_INPUT } from '../../domain/input';
 import type { Outcome } from '../../domain/outcome';
 import type { Release } from '../../domain/parcel';
 import { completionMessagesOf } from '../../history/completion-messages';
-import { Summaries } from '../../history/summaries';
+import type { Summaries } from '../../history/summaries';
 import { newestWithin } from '../../history/visible-history';
-import { afterFailure, afterUnanswered, callFarSide, notAllowed } from '../../kinds/remote/far-side';
+import { afterFailure, afterUnanswered, callFarSide } from '../../kinds/remote/far-side';
 import { historyForPeer } from '../../kinds/remote/peer-history';
-import { type RelayFactory, type Remote, RemoteProtocol } from '../../kinds/remote/remote-protocol';
-import { BatonPeer, FarConversationGone, type FarTurn } from './baton-peer';
-import { type FarHandle, messageOfFrame, releaseFarSide } from './far-releases';
+import type { Remote } from '../../kinds/remote/remote-protocol';
+import { type BatonPeer, FarConversationGone, type FarTurn } from './baton-peer';
+import { FarNews } from './far-news';
+import { type FarHandle, releaseFarSide } from './far-releases';
+import type { FarTurns } from './far-turns';
 import type { Acceptance, FarInput } from './frames';
-import { keepPrivate, notesOf } from './privacy';
-
-interface Relay {
-  /** The far conversation, and how much of its log has been heard. Until it has accepted, there is only `opening`. */
-  far?: Acceptance;
-  opening?: Opening;
-  nextActions: string[];
-  outgoing?: FarInput;
-  approvalId?: string;
-  unprompted?: boolean;
-  /** A turn was given up here, and the far side has not yet told what became of it. */
-  unsettled?: boolean;
-  /** The far side has given the conversation back by itself. */
-  returned?: boolean;
-  /** No transfer led here, so the way to the far side counts as one. Or two remotes could name each other for ever. */
-  direct?: boolean;
-}
+import type { Relay } from './relay-state';
 
 /** Under the time for which a POST waits, so that its answer tells of a far side that stays away. */
 const RECONNECT_SECONDS = 25;
 
 type RelayScope = Scope<Relay>;
 
-/** Stands in this conversation for one that another Baton holds. What that sends is data: it is checked, never obeyed. */
-class BatonRelay implements Behaviour<Relay> {
+/** Stands in this conversation for one that another Baton holds. */
+export class BatonRelay implements Behaviour<Relay> {
+  private readonly news: FarNews;
+
   constructor(
-    private readonly client: BatonPeer,
-    private readonly far: Omit<Remote, 'server'>,
-    private readonly catalogue: Catalogue,
+    private readonly peer: BatonPeer,
+    private readonly remote: Omit<Remote, 'server'>,
+    private readonly turns: FarTurns,
     private readonly summaries: Summaries,
     private readonly limits: Limits,
-  ) {}
+  ) {
+    this.news = new FarNews(peer);
+  }
 
   nextActions(relay: Relay | null, parked: boolean): string[] {
     const own = relay?.nextActions ?? [USER_INPUT];
@@ -63,7 +50,11 @@ class BatonRelay implements Behaviour<Relay> {
   }
 
   whileIdle({ unprompted }: Relay): IdleNeeds {
-    return unprompted ? { wakeAt: Date.now() } : {};
+    return unprompted ? { wakeAt: AT_NEWS } : {};
+  }
+
+  async untilNews({ far }: Relay, signal: AbortSignal): Promise<void> {
+    if (far) await this.news.until(far, signal);
   }
 
   async open({ from, seed, reason, history = 'all' }: Opening, scope: WorkScope): Promise<Json> {
@@ -73,19 +64,19 @@ class BatonRelay implements Behaviour<Relay> {
         ? []
         : await historyForPeer(scope, { seq: Infinity, filter: history }, this.summaries, this.limits);
     const body = {
-      agent: this.far.key,
+      agent: this.remote.key,
       from,
       reason,
       seed_data: seed,
       user_info: scope.session.user,
-      share_context: this.far.shared,
+      share_context: this.remote.shared,
       // A long history must not pass the far side's limit on bodies.
       messages: completionMessagesOf(
         newestWithin(items, this.limits.body_bytes / 2, (item) => Buffer.byteLength(JSON.stringify(item))),
       ),
     };
-    return callFarSide(scope, this.far, { name: 'open', repeatable: true, hops: scope.hops + 1 }, (call) =>
-      this.client.open(body, call),
+    return callFarSide(scope, this.remote, { name: 'open', repeatable: true, hops: scope.hops + 1 }, (call) =>
+      this.peer.open(body, call),
     );
   }
 
@@ -117,7 +108,7 @@ class BatonRelay implements Behaviour<Relay> {
       case 'news':
         if (input.news === null)
           return { then: 'reply', state: { ...relay, unprompted: false, unsettled: false } };
-        return this.heard(input.news as unknown as FarTurn, relay, scope);
+        return this.turns.take(input.news as unknown as FarTurn, relay, scope);
       case 'failure': {
         const after = outgoing && relay.far ? afterUnanswered : afterFailure;
         return after(input, { ...relay, unsettled: true });
@@ -134,7 +125,7 @@ class BatonRelay implements Behaviour<Relay> {
       return { then: 'continue', state: { ...relay, far, outgoing }, uncounted: true };
     }
     try {
-      return this.heard(await this.exchange(relay.far, outgoing, scope), relay, scope);
+      return this.turns.take(await this.exchange(relay.far, outgoing, scope), relay, scope);
     } catch (error) {
       const { type } = outgoing;
       if (
@@ -157,7 +148,7 @@ class BatonRelay implements Behaviour<Relay> {
     const { far, unprompted, unsettled } = state;
     if (!far || !(unprompted || unsettled)) return undefined;
     try {
-      const turn = await this.client.turn(far, { type: 'sync' }, { signal });
+      const turn = await this.peer.turn(far, { type: 'sync' }, { signal });
       // The cancel is in this log already.
       const frames = turn.frames.filter(
         (frame) => !(unsettled && frame.type === 'error' && frame.code === 'cancelled'),
@@ -175,96 +166,19 @@ class BatonRelay implements Behaviour<Relay> {
   }
 
   release(how: Release, handle: Json, signal: AbortSignal): Promise<NewEvent[]> {
-    return releaseFarSide(this.client, how, handle as FarHandle, signal);
+    return releaseFarSide(this.peer, how, handle as FarHandle, signal);
   }
 
   private exchange(far: Acceptance, outgoing: FarInput, scope: WorkScope<Relay>): Promise<FarTurn> {
-    const input = { ...outgoing, context: this.sharedPart(scope.context) };
+    const input = { ...outgoing, context: this.turns.sharedPart(scope.context) };
     const hops = scope.hops + (scope.state.direct ? 1 : 0);
-    const { reconnect_seconds = RECONNECT_SECONDS } = this.far;
-    return callFarSide(scope, this.far, { name: 'turn', repeatable: true, hops }, (call) =>
-      this.client.turn(far, input, call, reconnect_seconds * 1000, (text, before) => {
+    const { reconnect_seconds = RECONNECT_SECONDS } = this.remote;
+    return callFarSide(scope, this.remote, { name: 'turn', repeatable: true, hops }, (call) =>
+      this.peer.turn(far, input, call, reconnect_seconds * 1000, (text, before) => {
         const last = before.findLast((frame) => frame.type === 'transfer');
-        const speaker = last && this.nameOf(last.to, scope);
+        const speaker = last && this.turns.nameOf(last.to, scope);
         if (speaker !== null) scope.stream(text, speaker);
       }),
     );
-  }
-
-  private sharedPart(context: Readonly<JsonObject>): JsonObject {
-    return Object.fromEntries(Object.entries(context).filter(([key]) => this.far.shared.includes(key)));
-  }
-
-  /** What a far agent is called here; null if the remote's `handoffs` leave it out. It never gets a local agent's name. */
-  private nameOf(key: string, { agent }: Scope): string | null {
-    if (key === this.far.key) return agent.key;
-    if (agent.handoffs?.some(({ to }) => to === key) === false) return null;
-    return (this.catalogue.find(key)?.kind ?? 'remote') === 'remote' ? key : `${agent.key}/${key}`;
-  }
-
-  private heard({ frames, foreign, rest }: FarTurn, relay: Relay, scope: RelayScope): Outcome<Relay> {
-    const { after, next_actions: nextActions, context, approval, result, unprompted } = rest;
-    const far = { id: relay.far?.id ?? '', after };
-    // The loop itself offers `approve` and `reject`. If the approval is given up, the next message clears it there.
-    const state = {
-      far,
-      nextActions: approval ? [USER_INPUT] : nextActions,
-      unprompted,
-      approvalId: approval?.approval_id,
-      returned: result !== undefined || nextActions.length === 0 || undefined,
-    };
-    const unshared = Object.keys(context).filter((key) => !this.far.shared.includes(key));
-    const overstepped = [
-      ...[...new Set(foreign)].map((type) => `a ${quoted(type)}`),
-      ...unshared.map((key) => `the context key ${quoted(key)}`),
-    ];
-    if (overstepped.length > 0) {
-      scope.emit({
-        type: 'error',
-        code: 'peer_overstepped',
-        message: `Refused from "${scope.agent.key}": ${overstepped.slice(0, 10).join(', ')}.`,
-      });
-    }
-    scope.updateContext(this.sharedPart(context));
-    keepPrivate(rest, scope);
-
-    let speaker = scope.session.speaker ?? scope.agent.key;
-    for (const frame of frames) {
-      if (frame.type === 'message') {
-        const { body, notes } = messageOfFrame(frame);
-        scope.emit(body, notes);
-      } else if (frame.type === 'error') {
-        const error = { code: frame.code, message: frame.message };
-        if (frame === frames.at(-1) && !result && !approval) return { then: 'reply', state, error };
-        scope.emit({ type: 'error', ...error });
-      } else {
-        const to = this.nameOf(frame.to, scope);
-        if (to === null) {
-          const { code, message } = notAllowed(frame.to);
-          return { then: 'end', state: { ...state, nextActions: [] }, result: '', error: { code, message } };
-        }
-        scope.emit(
-          { type: 'transfer', from: speaker, to, kind: frame.kind, reason: frame.reason },
-          notesOf(frame),
-        );
-        speaker = to;
-      }
-    }
-    if (result || nextActions.length === 0)
-      return { then: 'end', state, result: result?.text ?? '', error: result?.error };
-    return approval ? { then: 'pause', state, approval } : { then: 'reply', state };
-  }
-}
-
-@RemoteProtocol('baton')
-export class BatonRelays implements RelayFactory {
-  constructor(
-    private readonly catalogue: Catalogue,
-    private readonly summaries: Summaries,
-    private readonly config: BatonConfig,
-  ) {}
-
-  relayTo({ server, ...far }: Remote): Behaviour {
-    return new BatonRelay(new BatonPeer(server), far, this.catalogue, this.summaries, this.config.limits);
   }
 }

@@ -51,15 +51,19 @@ export const frame = z.discriminatedUnion('type', [
   rest,
 ]);
 
+export const news = z.object({ ids: z.array(z.string()) });
+
 export const FRAME_TYPES: readonly unknown[] = frame.options.map(({ shape }) => shape.type.value);
 
 export type Acceptance = z.output<typeof acceptance>;
 export type Rest = z.output<typeof rest>;
 export type Frame = z.output<typeof frame>;
 
+export const INPUT_TYPES = ['start', 'message', 'decision', 'sync', 'leave'] as const;
+
 /** One input for the far conversation. `sync` is none: it only asks what has happened. */
 export interface FarInput {
-  type: 'start' | 'message' | 'decision' | 'sync' | 'leave';
+  type: (typeof INPUT_TYPES)[number];
   event?: string | null;
   text?: string | null;
   approval_id?: string | null;

@@ -1,17 +1,25 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { IsArray, IsBoolean, IsIn, IsInt, IsString, Max, Min } from 'class-validator';
+import { IsArray, IsBoolean, IsIn, IsInt, IsString, Max, Min, ValidateBy } from 'class-validator';
 import { IsAgentKey } from '../../agents/agent-key';
+import { isUuid } from '../../common/ids';
 import type { JsonObject } from '../../common/json';
 import { User } from '../../common/user.dto';
 import { Field, NestedField, ObjectField, TextField, Untouched } from '../../common/validation';
+import { type Heard, MOST_LOOKED_AT } from '../../conversations/lookout';
 import { LARGEST_SEQ } from '../../domain/event';
 import { MESSAGES } from '../../http/api-docs';
-import type { Acceptance, FarInput } from './frames';
-import type { IncomingTransfer } from './incoming-transfers';
+import { type Acceptance, type FarInput, INPUT_TYPES } from './frames';
 
-const TYPES = ['start', 'message', 'decision', 'sync', 'leave'] as const;
+const LONGEST_WAIT_MS = 60_000;
 
-export class OfferHandoff implements IncomingTransfer {
+const isSeq = (value: unknown) => Number.isInteger(value) && Number(value) >= 0;
+
+function isHeard(value: unknown): boolean {
+  const entries = Object.entries(value ?? {});
+  return entries.length <= MOST_LOOKED_AT && entries.every(([id, seq]) => isUuid(id) && isSeq(seq));
+}
+
+export class OfferHandoff {
   @TextField({ description: 'The key of the agent that is to take over.', example: 'billing' })
   agent!: string;
 
@@ -67,10 +75,10 @@ export class HandoffTurn implements FarInput {
   @Field(
     {
       description: '`start` comes first. `sync` only asks what has happened, and `leave` ends it.',
-      enum: TYPES,
+      enum: INPUT_TYPES,
       example: 'start',
     },
-    IsIn(TYPES),
+    IsIn(INPUT_TYPES),
   )
   type!: FarInput['type'];
 
@@ -100,4 +108,41 @@ export class HandoffTurn implements FarInput {
     optional: true,
   })
   context?: JsonObject | null;
+}
+
+export class AskForNews {
+  @ObjectField(
+    {
+      description: `For each of up to ${MOST_LOOKED_AT} conversations' ids, the \`after\` of its last answer.`,
+      example: { '3f2b8c1e-5d4a-4b6f-9c7d-1a2b3c4d5e6f': 4 },
+    },
+    ValidateBy(
+      { name: 'isHeard', validator: { validate: isHeard } },
+      {
+        message: `after must have up to ${MOST_LOOKED_AT} conversations' ids, each with a whole number of 0 or more`,
+      },
+    ),
+  )
+  after!: Heard;
+
+  @Field(
+    {
+      description: 'How long to wait while none has news. Not at all, unless set.',
+      type: 'integer',
+      example: 15_000,
+      optional: true,
+    },
+    IsInt(),
+    Min(0),
+    Max(LONGEST_WAIT_MS),
+  )
+  wait_ms?: number | null;
+}
+
+export class HandoffNews {
+  @ApiProperty({
+    type: [String],
+    description: 'Those that have more to tell, or are not found. Ask each with `sync`.',
+  })
+  ids!: string[];
 }

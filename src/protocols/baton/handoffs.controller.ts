@@ -1,4 +1,5 @@
 import { Delete, HttpCode, Param, Post, Res } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
 import {
   ApiCreatedResponse,
   ApiNoContentResponse,
@@ -6,6 +7,7 @@ import {
   ApiOperation,
   ApiParam,
 } from '@nestjs/swagger';
+import { Lookout } from '../../conversations/lookout';
 import type { RequestOptions } from '../../conversations/requests';
 import {
   ApiConversationId,
@@ -18,12 +20,14 @@ import { BatonController } from '../../http/baton-controller';
 import { DtoBody } from '../../http/dto-parameters';
 import { EventStreams } from '../../http/event-streams';
 import { Asked, type HttpReply } from '../../http/request';
-import { AcceptedHandoff, HandoffTurn, OfferHandoff } from './handoff.dto';
+import { AcceptedHandoff, AskForNews, HandoffNews, HandoffTurn, OfferHandoff } from './handoff.dto';
 import { IncomingTransfers } from './incoming-transfers';
+import { OutgoingFrames } from './outgoing-frames';
 import { frameFor } from './privacy';
 
 /** So that a newer Baton can call an older one. */
 const LENIENT = { unknownFields: 'ignore' } as const;
+
 @BatonController('v1/handoffs', {
   tag: { name: 'Handoffs', description: 'How one Baton hands to another.' },
   roles: ['service', 'peer'],
@@ -31,7 +35,10 @@ const LENIENT = { unknownFields: 'ignore' } as const;
 export class HandoffsController {
   constructor(
     private readonly incoming: IncomingTransfers,
+    private readonly frames: OutgoingFrames,
+    private readonly lookout: Lookout,
     private readonly streams: EventStreams,
+    private readonly adapterHost: HttpAdapterHost,
   ) {}
 
   @Post()
@@ -58,6 +65,22 @@ export class HandoffsController {
     return this.incoming.withdraw(key, principal);
   }
 
+  @Post('news')
+  @HttpCode(200)
+  @ApiOperation({ summary: 'Wait until any of these conversations has news' })
+  @ApiOkResponse({ type: HandoffNews, description: 'With no ids if the time has passed.' })
+  @ApiProblems({ ...BODY_PROBLEMS, 503: '`overloaded` or `store_unavailable`' })
+  async news(
+    @DtoBody(LENIENT) { after, wait_ms }: AskForNews,
+    @Asked() { principal }: RequestOptions,
+    @Res() reply: HttpReply,
+  ): Promise<void> {
+    // Without room to wait, it is answered at once: the news must not stop.
+    const waitMs = this.streams.hasRoom(principal) ? (wait_ms ?? 0) : 0;
+    const ids = await this.lookout.withNews(after, principal, waitMs, this.streams.lifeOf(reply));
+    this.adapterHost.httpAdapter.reply(reply, { ids } satisfies HandoffNews);
+  }
+
   @Post(':id/turns')
   @ApiOperation({ summary: 'Take one input from that Baton, and stream what follows' })
   @ApiConversationId()
@@ -78,7 +101,8 @@ export class HandoffsController {
     @Asked() options: RequestOptions,
     @Res() reply: HttpReply,
   ) {
-    const frames = await this.incoming.turn(id, input, after, { ...options, context: context ?? undefined });
+    const accepted = await this.incoming.deliver(id, input, { ...options, context: context ?? undefined });
+    const frames = (signal: AbortSignal) => this.frames.of(accepted, after, signal, input.type === 'message');
     return this.streams.send(reply, 200, async function* (signal) {
       for await (const data of frames(signal)) yield { data: frameFor(options.principal, data) };
     });

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { Conversation } from '../../domain/conversation';
+import { conversationNotFound } from '../../domain/failures';
 import { type OutsideCaller, OutsideCallers } from '../../domain/outside-caller';
 import { Part } from '../../domain/part';
 import type { SessionResult } from '../../domain/session';
 import { isStaffTurn } from '../../domain/staff';
 
 /** What is kept with a conversation that another Baton has transferred to this one. */
-export interface Incoming {
+interface Incoming {
   /** The agent that waits there, if one does. */
   from: string | null;
   /** The length of the history that came with it. */
@@ -20,6 +21,12 @@ export interface Incoming {
 }
 
 export const INCOMING = new Part<Incoming>('handover');
+
+export function incomingOf(conversation: Conversation): Incoming {
+  const incoming = INCOMING.of(conversation);
+  if (!incoming) throw conversationNotFound();
+  return incoming;
+}
 
 @Injectable()
 export class BatonCallers extends OutsideCallers {
