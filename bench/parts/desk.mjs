@@ -10,6 +10,8 @@ import { AS_STREAM, framesIn } from '../turns.mjs';
 import { inParallel, times } from '../work.mjs';
 
 const REPLIES = 20;
+/** Long enough that each of Baton's requests for news is renewed in it. */
+const SPELL_MS = 15_000;
 
 /** Each has its own id as its last message, by which its ticket is known. */
 async function waitAtDesk(near) {
@@ -48,8 +50,14 @@ export const desk = () =>
       8,
     );
     assert.equal((await far.ask('/v1/desk/queues')).queues[0].waiting, count);
-    await sleep(sized(5000));
-    const [here, there] = await percentOfCore([near, far], sized(30_000));
+    const spells = [];
+    while (spells.length < 3) spells.push(await percentOfCore([near, far], sized(SPELL_MS)));
+    const [here, there] = [0, 1].map((side) =>
+      quantile(
+        spells.map((spell) => spell[side]),
+        0.5,
+      ),
+    );
     target('1,000 idle at a far desk: % of a core, near / far', [here, there]);
     target('1,000 idle at a far desk: % of a core, together', [here + there], '≤ 2');
 

@@ -25,9 +25,9 @@ export class Lookout {
   async withNews(heard: Heard, principal: Principal, ms: number, signal: AbortSignal): Promise<string[]> {
     // A wait that began now would keep the server from closing.
     this.state.stopped.throwIfAborted();
-    let [mustLook, isOver] = [true, signal.aborted];
+    let [changes, isOver] = [0, signal.aborted];
     let wake: (() => void) | undefined;
-    const lookAgain = () => ((mustLook = true), wake?.());
+    const lookAgain = () => (changes++, wake?.());
     const giveUp = () => ((isOver = true), wake?.());
     const timer = setTimeout(giveUp, ms);
     signal.addEventListener('abort', giveUp);
@@ -36,10 +36,10 @@ export class Lookout {
     );
     try {
       do {
-        mustLook = false;
+        const seen = changes;
         const found = await this.look(heard, principal);
         if (found.length > 0) return found;
-        if (!mustLook && !isOver) await new Promise<void>((resolve) => (wake = resolve));
+        if (changes === seen && !isOver) await new Promise<void>((resolve) => (wake = resolve));
       } while (!isOver);
       return [];
     } finally {

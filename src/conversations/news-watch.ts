@@ -65,7 +65,7 @@ export class NewsWatch {
         const waiting = await this.inTurn(() => this.beginWait(id, watch));
         if (!waiting) return;
         await waiting.over;
-        const conversation = signal.aborted ? undefined : await this.store.conversation(id);
+        const conversation = watch.ending.signal.aborted ? undefined : await this.store.conversation(id);
         if (!conversation) return;
         if (await this.catchUp.wake(conversation)) continue;
       } catch {

@@ -52,7 +52,11 @@ const STAFF_ROUTES = {
   'POST /v1/desk/{id}/transfers': [field('reason')],
   'POST /v1/desk/{id}/approvals/{approval_id}': [field('note')],
 };
-const WITHOUT_TEXT = ['POST /v1/ai/{key}/user_sessions', 'POST /v1/desk/{id}/takeover'];
+const WITHOUT_TEXT = [
+  'POST /v1/handoffs/news',
+  'POST /v1/ai/{key}/user_sessions',
+  'POST /v1/desk/{id}/takeover',
+];
 
 /** SQLite's files also hold what has been overwritten since. */
 async function allOf(url) {

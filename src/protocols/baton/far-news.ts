@@ -26,7 +26,14 @@ export class FarNews {
   /** Settles when that conversation is worth asking, or when `signal` aborts. */
   until(far: Acceptance, signal: AbortSignal): Promise<void> {
     return new Promise((resolve) => {
-      const waiter: Waiter = { far, isOver: false, wake: () => ((waiter.isOver = true), resolve()) };
+      const waiter: Waiter = {
+        far,
+        isOver: false,
+        wake() {
+          this.isOver = true;
+          resolve();
+        },
+      };
       signal.addEventListener('abort', () => waiter.wake());
       this.add(waiter);
     });

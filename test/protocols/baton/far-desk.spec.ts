@@ -117,6 +117,14 @@ describe('conversations at a far desk', () => {
     await heard(again, 'Hello');
   });
 
+  it('go to the agent that has taken the place of their remote', async () => {
+    const near = await startNear();
+    const chat = await waiting(near);
+    await near.close();
+    const again = await startNear({ remote: undefined, human: {} });
+    await until(async () => (await again.ok('GET', '/v1/desk')).conversations[0]?.id === chat.id);
+  });
+
   onPostgres('hear each reply once with two replicas on each side, and when one has gone', async () => {
     link.target = await startFar();
     const [one, two] = [await startNear(), await startNear()];
