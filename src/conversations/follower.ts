@@ -49,18 +49,18 @@ export class Follower {
 
   /**
    * Each event after `after`, once and in order, until `signal` aborts or the conversation is deleted.
-   * In mid-message it begins with the text so far, unless `textSoFar` is false.
+   * In mid-message it begins with the text so far, unless `textSoFar` is false. `known` is a version that the reader has, up to `after`.
    */
   async *follow(
     id: string,
     after: number,
     signal: AbortSignal,
-    { textSoFar = true } = {},
+    { textSoFar = true, known }: { textSoFar?: boolean; known?: Conversation } = {},
   ): AsyncGenerator<Update> {
     const { store, notices } = this.engine;
     // In the same tick as the listening begins, so that no delta is missed or comes twice.
     const missed = textSoFar ? notices.streamedSoFar(id) : [];
-    let backlog: Notice[] = [{ kind: 'changed' }, ...missed];
+    let backlog: Notice[] = known && notices.isNewest(known) ? missed : [{ kind: 'changed' }, ...missed];
     /** The event after which the reader may have text already. */
     let hasTextAfter = missed[0]?.after;
     let backlogBytes = 0;
@@ -126,7 +126,8 @@ export class Follower {
     const after = entries ? conversation.seq : Math.max(accepted.after, resumeAfter);
     // The turn before that of a queued message is not its own.
     let hasBegun = conversation.turn >= turn;
-    for await (const update of this.follow(conversation.id, after, signal, { textSoFar: !entries })) {
+    const from = entries && { textSoFar: false, known: conversation };
+    for await (const update of this.follow(conversation.id, after, signal, from)) {
       if ('entry' in update) hasBegun = update.entry.turn >= turn;
       if (!hasBegun && !('conversation' in update)) continue;
       if ('entry' in update && update.entry.turn > turn) {

@@ -23,7 +23,7 @@ export interface Job {
   spentSteps: number;
   hops: number;
   deadline: number;
-  /** Only the worker that claimed the job last may commit to it. */
+  /** Only its holder may commit to it: the replica that began it and runs it, or the worker that claimed it last. */
   holder?: string;
   /** How often the running step has been taken over from a worker that was lost. */
   claims?: number;

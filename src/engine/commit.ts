@@ -25,7 +25,7 @@ export async function commit<Result>(
   target: string | Conversation,
   change: (draft: Draft) => Result | Promise<Result>,
 ): Promise<{ draft: Draft; result: Result }> {
-  const { store, notices, subscribers } = engine;
+  const { store, notices, subscribers, queue } = engine;
   const [id, known] = typeof target === 'string' ? [target] : [target.id, target];
   const verdicts: Draft['verdicts'] = engine.catalogue.contents.guardrails && new Map();
   for (let conflicts = 0; conflicts < MOST_CONFLICTS; conflicts++) {
@@ -42,6 +42,8 @@ export async function commit<Result>(
     }
     if (draft.discarded) return { draft, result };
     if (QUEUED.of(draft.conversation)) await takeQueued(engine, draft);
+    const begun = draft.conversation.jobs.filter(({ id }) => !base.jobs.some((job) => job.id === id));
+    for (const job of begun) job.holder = queue?.holder;
     const sealed = await seal(engine, draft);
     const owed = subscribers && (await subscribers.owedFor(draft));
     if (owed) sealed.parcels = sealed.parcels.concat(owed);
@@ -49,18 +51,12 @@ export async function commit<Result>(
       if (owed?.length) subscribers?.deliver(owed);
       notices.publish(id, { kind: 'changed', conversation: draft.conversation, entries: draft.entries });
       reportCommit(engine, draft);
-      queueNewJobs(engine, draft);
+      for (const { id: job, holder } of begun)
+        queue?.push({ conversation: id, id: job, fresh: true, holder, committed: draft.conversation });
       return { draft, result };
     }
   }
   throw new Refusal('busy', 'The conversation is being changed by too many requests at once.');
-}
-
-function queueNewJobs({ queue }: Engine, { base, conversation }: Draft): void {
-  for (const { id } of conversation.jobs) {
-    const isNew = !base.jobs.some((job) => job.id === id);
-    if (isNew) queue?.push({ conversation: conversation.id, id, fresh: true, committed: conversation });
-  }
 }
 
 /** Works out what follows from the rest: the status, the outcome of a turn that is over, and what is owed. */

@@ -101,7 +101,8 @@ export class Draft {
   }
 
   async findSession(id: string): Promise<Session | undefined> {
-    if (!this.changed.has(id) && !this.read.has(id)) this.read.set(id, await this.store.session(id));
+    if (!this.changed.has(id) && !this.read.has(id))
+      this.read.set(id, await this.store.session(id, this.base));
     return this.changed.get(id) ?? this.read.get(id);
   }
 

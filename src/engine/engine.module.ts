@@ -2,7 +2,6 @@ import { Module } from '@nestjs/common';
 import { AgentsModule } from '../agents/agents.module';
 import { Outbox } from '../queue/outbox';
 import { QueueModule } from '../queue/queue.module';
-import { Replicas } from '../queue/replicas';
 import { StoreModule } from '../store/store.module';
 import { Engine } from './engine';
 import { RunningJobs } from './running-jobs';
@@ -10,7 +9,7 @@ import { Worker } from './worker';
 
 @Module({
   imports: [AgentsModule, StoreModule, QueueModule],
-  providers: [Engine, RunningJobs, Worker, Outbox, Replicas],
-  exports: [Engine, RunningJobs, Worker, Outbox, Replicas, AgentsModule, StoreModule, QueueModule],
+  providers: [Engine, RunningJobs, Worker, Outbox],
+  exports: [Engine, RunningJobs, Worker, Outbox, AgentsModule, StoreModule, QueueModule],
 })
 export class EngineModule {}

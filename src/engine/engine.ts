@@ -23,7 +23,7 @@ export class Engine {
   constructor(
     @Inject(Store) readonly store: TurnStore,
     /** A scratch turn has none, and so only the job that it begins with. */
-    @Inject(JobQueue) readonly queue: Pick<JobQueue, 'push'> | undefined,
+    @Inject(JobQueue) readonly queue: Pick<JobQueue, 'push' | 'holder'> | undefined,
     readonly notices: Notices,
     readonly catalogue: Catalogue,
     readonly outsideCallers: OutsideCallers,

@@ -52,7 +52,7 @@ export class HeldJob {
 
   /** Nothing if the job is over. After a claim, whoever held the job before cannot commit to it. */
   static async take(engine: Engine, queued: QueuedJob): Promise<HeldJob | undefined> {
-    const holder = queued.fresh ? undefined : randomUUID();
+    const holder = queued.fresh ? queued.holder : randomUUID();
     const conversation = queued.committed ?? (await claim(engine, queued, holder));
     const job = conversation.jobs.find((one) => one.id === queued.id && one.holder === holder);
     return job && new HeldJob(engine, conversation, job);
@@ -148,7 +148,7 @@ export class HeldJob {
 
   /** Stops the running step if the hold is lost. */
   private async hear(notice: Notice): Promise<void> {
-    if (notice.kind !== 'changed') return;
+    if (notice.kind !== 'changed' || (notice.at && notice.at.version <= this.conversation.version)) return;
     const latest =
       notice.conversation ??
       (await this.engine.store.conversation(this.conversation.id).catch(() => this.conversation));

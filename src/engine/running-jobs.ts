@@ -2,7 +2,7 @@ import { Injectable, Logger } from '@nestjs/common';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isOutage, Refusal, traceOf } from '../common/errors';
 import { BatonConfig } from '../config/baton-config';
-import { JobQueue, type QueuedJob } from '../queue/job-queue';
+import { forAnother, JobQueue, type QueuedJob } from '../queue/job-queue';
 import type { Engine } from './engine';
 import { HeldJob, MOST_CLAIMS } from './held-job';
 import { runLoop } from './loop';
@@ -47,7 +47,7 @@ export class RunningJobs {
       if (isOutage(error)) this.logger.warn({ ...line, code: 'store_unavailable' });
       // Another replica has its agent.
       else if (code === 'agent_unavailable')
-        setTimeout(() => this.queue.push({ ...queued, committed: undefined }), HAND_ON_MS).unref();
+        setTimeout(() => this.queue.push(forAnother(queued)), HAND_ON_MS).unref();
       else if (code !== 'conversation_not_found') this.logger.error(line, traceOf(error));
     } finally {
       this.count--;

@@ -45,7 +45,7 @@ async function workScope(
 ): Promise<StepScope & WorkScope> {
   const { store, catalogue, notices, telemetry } = engine;
   const { conversation, signal, traceparent } = held;
-  const session = await memory.load('session', () => store.session(job.session), jsonSize);
+  const session = await memory.load('session', () => store.session(job.session, conversation), jsonSize);
   if (!session) throw conversationNotFound();
   const agent = catalogue.actingFor(session);
 

@@ -8,7 +8,7 @@ import { RunningJobs } from './running-jobs';
 
 const SWEEP_MS = 2000;
 
-/** Runs the queue's jobs, and sweeps the store for those that the queue lacks, as after a crash. */
+/** Runs the queue's jobs, and sweeps the store for those that nobody has, as after a crash. */
 @Injectable()
 export class Worker {
   private readonly sweeper = new Ticker('Sweep', SWEEP_MS, () => this.sweep(Date.now() - SWEEP_MS));
@@ -29,11 +29,13 @@ export class Worker {
     await this.queue.start((job) => this.jobs.run(this.engine, job), jobsWaitForJobs);
     await this.sweep(Date.now());
     this.sweeper.start();
+    this.engine.replicas.onLoss = () => void this.sweeper.tick();
   }
 
   /** Turns get half of the grace to finish, and their running steps the rest. */
   async stop(): Promise<void> {
     this.jobs.drain();
+    this.engine.replicas.onLoss = undefined;
     const graceMs = this.config.limits.shutdown_seconds * 1000;
     const timers = [
       setTimeout(() => this.jobs.windDown(), graceMs / 2),
@@ -45,9 +47,11 @@ export class Worker {
 
   private async sweep(before: number): Promise<void> {
     const due = await this.store.due(before);
-    const queued = new Set(due.length > 0 ? await this.queue.queued() : []);
+    if (due.length === 0) return;
+    const [queued, alive] = [new Set(await this.queue.queued()), await this.engine.replicas.othersAlive()];
     for (const { id: conversation, jobs } of due) {
-      for (const { id } of jobs) if (!queued.has(id)) this.queue.push({ conversation, id });
+      for (const { id, holder = '' } of jobs)
+        if (!queued.has(id) && !alive.includes(holder)) this.queue.push({ conversation, id });
     }
   }
 }

@@ -17,11 +17,11 @@ import type { PostgresConnections } from '../store/postgres-connections';
 import { cannotOpen } from '../store/postgres-schema';
 import type { Store } from '../store/store';
 import { migrateQueue } from './bull-schema';
-import { type JobHandler, JobQueue, type QueuedJob } from './job-queue';
+import { forAnother, type JobHandler, JobQueue, type QueuedJob } from './job-queue';
 
 const QUEUE = 'baton-turns';
-/** For the queue and for the worker. With the store's, that makes 20, the size of PgBouncer's default pool. */
-const CONNECTIONS = 4;
+/** For the queue and for the worker. With the store's, that stays within 20, the size of PgBouncer's default pool. */
+const CONNECTIONS = 3;
 
 /** A dead replica's job is free after its lock and two checks: 6 s at most. */
 const LIVENESS = {
@@ -65,7 +65,8 @@ function processorFor(name: string, handler: JobHandler, concurrency: number) {
 }
 
 /**
- * Turns on BullMQ, over the store's PostgreSQL. It has a Nest context of its own, because it is
+ * A replica that runs turns starts its own jobs at once. BullMQ, over the store's PostgreSQL, has all others: those
+ * of replicas that run none, and those whose replica is lost. It has a Nest context of its own, because it is
  * wanted only once the settings are known, and must not pick up the processors of an app around it.
  */
 export class BullQueue extends JobQueue {
@@ -83,26 +84,32 @@ export class BullQueue extends JobQueue {
   private context?: INestApplicationContext;
   private queue?: Queue<JobData>;
   private worker?: BullWorker;
+  /** Set while this replica takes jobs. */
+  private handler?: JobHandler;
 
   constructor(
     private readonly connections: PostgresConnections,
     private readonly concurrency: number,
     private readonly store: Store,
+    private readonly replica: string,
   ) {
     super();
   }
 
-  push({ conversation, id, fresh }: QueuedJob): void {
-    if (fresh) this.depth++;
-    if (this.running.has(id)) return;
-    // Under the job's own id, so that it is never queued twice. `addBulk` costs the database several times as much.
-    this.queue
-      ?.add('turn', { conversation, run: id, fresh }, { jobId: id })
-      .catch((error: unknown) => this.warn(error));
+  get holder(): string | undefined {
+    return this.handler && this.replica;
+  }
+
+  push(job: QueuedJob): void {
+    if (job.fresh) this.depth++;
+    if (job.holder && this.handler) void this.runOwn(job, this.handler);
+    else if (!this.running.has(job.id)) this.add(forAnother(job));
   }
 
   async queued(): Promise<string[]> {
-    return (await this.queue?.getRanges(['active', 'waiting'], 0, -1)) ?? [];
+    // Before the wait, in which one of them may end here and begin to wait there.
+    const running = [...this.running.keys()];
+    return [...running, ...((await this.queue?.getRanges(['active', 'waiting'], 0, -1)) ?? [])];
   }
 
   isWorking(): Promise<boolean> {
@@ -136,17 +143,33 @@ export class BullQueue extends JobQueue {
     this.queue.on('error', (error) => this.warn(error));
     this.worker?.on('error', (error) => this.warn(error));
     await Promise.all([this.queue.waitUntilReady(), this.worker?.waitUntilReady()]);
+    this.handler = handler;
     this.counter.start();
   }
 
   async stop(): Promise<void> {
-    await this.worker?.close();
+    this.handler = undefined;
+    await Promise.all([this.worker?.close(), ...this.running.values()]);
   }
 
   override async close(): Promise<void> {
     await this.counter.stop();
     this.queue = undefined;
     await this.context?.close();
+  }
+
+  private add({ conversation, id, fresh }: QueuedJob): void {
+    // Under the job's own id, so that it is never queued twice. `addBulk` costs the database several times as much.
+    this.queue
+      ?.add('turn', { conversation, run: id, fresh }, { jobId: id })
+      .catch((error: unknown) => this.warn(error));
+  }
+
+  private async runOwn(job: QueuedJob, handler: JobHandler): Promise<void> {
+    await this.track(job, handler);
+    this.depth = Math.max(this.depth - 1, 0);
+    // It may be unfinished, and others would leave it alone until this replica's last step is over.
+    if (!this.handler) this.add(forAnother(job));
   }
 
   private track(job: QueuedJob, handler: JobHandler): Promise<void> {

@@ -2,6 +2,7 @@ import { type JobHandler, JobQueue, type QueuedJob } from './job-queue';
 
 /** For the one process that owns a SQLite file: every job starts at once. */
 export class InProcessQueue extends JobQueue {
+  readonly holder = undefined;
   private handler?: JobHandler;
   private readonly running = new Map<string, Promise<void>>();
 

@@ -8,14 +8,25 @@ export interface QueuedJob {
   fresh?: boolean;
   /** The conversation as this process has just committed it, with the job. It does not travel to another. */
   committed?: Conversation;
+  /** Set if it was committed as this replica's to run. */
+  holder?: string;
 }
+
+/** As any replica can take it. From one that holds it, that needs a claim. */
+export const forAnother = ({ conversation, id, fresh, holder }: QueuedJob): QueuedJob => ({
+  conversation,
+  id,
+  fresh: fresh && !holder,
+});
 
 export type JobHandler = (job: QueuedJob) => Promise<void>;
 
 export abstract class JobQueue {
+  /** The name under which this replica holds the jobs that it begins, if others must be kept off them. */
+  abstract readonly holder: string | undefined;
   /** Never fails: the sweep finds a job that the queue has lost. */
   abstract push(job: QueuedJob): void;
-  /** The ids of the jobs that it has. */
+  /** The ids of the jobs that it has, but for those that other replicas have begun and hold. */
   abstract queued(): Promise<string[]>;
   /** The turns that run or wait, on all replicas. It may be a second old. */
   abstract readonly depth: number;

@@ -4,9 +4,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseJson } from '../common/json';
 import { Ticker } from '../common/ticker';
 import { Database } from '../store/database';
+import { Notices } from '../store/notices';
+import { type Heartbeat, HEARTBEAT_MS, Heartbeats, SILENCE_MS } from './heartbeats';
 
-const HEARTBEAT_MS = 1000;
-const SILENCE_MS = 4 * HEARTBEAT_MS;
 /** How long a replica's agents are waited for, if it may only be restarting. */
 const GRACE_MS = 30_000;
 
@@ -17,14 +17,20 @@ interface Replica {
   agents: [string, string][];
 }
 
-/** Tells an agent that has been removed from one that only this replica lacks, as during a rolling deploy. */
+/** The other replicas: whether they live, and whether they have an agent that this one lacks, as during a rolling deploy. */
 @Injectable()
 export class Replicas {
   readonly id = randomUUID();
-  private readonly ticker = new Ticker('Replicas', HEARTBEAT_MS, () => this.announce());
+  private readonly ticker = new Ticker('Replicas', HEARTBEAT_MS, () => this.beat());
+  private readonly heartbeats = new Heartbeats();
   private own?: Replica;
+  /** Called when another has stopped, died or stalled. */
+  onLoss?: () => void;
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly notices: Notices,
+  ) {}
 
   async start(agents: Replica['agents']): Promise<void> {
     if (this.database.isExclusive) return;
@@ -32,7 +38,7 @@ export class Replicas {
     await this.database.transact([
       { sql: 'delete from replicas where seen_at < $1', parameters: [Date.now() - GRACE_MS] },
     ]);
-    await this.announce();
+    await this.beat();
     this.ticker.start();
   }
 
@@ -48,6 +54,11 @@ export class Replicas {
   async ids(): Promise<string[]> {
     const rows = this.own ? await this.database.rows<{ id: string }>('select id from replicas', []) : [];
     return [this.id, ...rows.map(({ id }) => id)];
+  }
+
+  async othersAlive(): Promise<string[]> {
+    const others = this.own ? await this.others() : [];
+    return others.filter((other) => this.heartbeats.lives(other)).map(({ id }) => id);
   }
 
   async anotherHas(key: string, kind?: string): Promise<boolean> {
@@ -74,9 +85,21 @@ export class Replicas {
     return this.anotherHas(key, kind);
   }
 
-  private async announce(): Promise<void> {
+  private async others(): Promise<Heartbeat[]> {
+    const rows = await this.database.rows<{ id: string; seen_at: string; stopped: boolean }>(
+      `select id, seen_at, body like '%"hasStopped":true%' as stopped from replicas where id <> $1`,
+      [this.id],
+    );
+    return rows.map(({ id, seen_at, stopped }) => ({ id, seenAt: Number(seen_at), hasStopped: stopped }));
+  }
+
+  private async beat(): Promise<void> {
     const sql = `insert into replicas (id, seen_at, body) values ($1, $2, $3)
       on conflict (id) do update set seen_at = excluded.seen_at, body = excluded.body`;
     await this.database.transact([{ sql, parameters: [this.id, Date.now(), JSON.stringify(this.own)] }]);
+    if (!this.heartbeats.count(await this.others())) return;
+    // It may not have told of its last commits.
+    this.notices.resync();
+    this.onLoss?.();
   }
 }

@@ -21,8 +21,8 @@ export interface Change {
   links?: { added: Link[]; removed: string[] };
   receipt?: Receipt;
   settledReceipts?: { keys: string[]; outcome: ConversationView };
-  /** Conversations whose sessions and events became part of this one. */
   /** A turn has failed in this commit, which lists can be filtered by. */
   hasFailed?: boolean;
+  /** Conversations whose sessions and events became part of this one. */
   absorbed: { id: string; version: number }[];
 }

@@ -112,7 +112,10 @@ export class ConversationLists {
   /** What `pick` keeps of each, the earliest first. */
   async dueBy<Kept>(now: number, pick: (conversation: Conversation) => Kept): Promise<Kept[]> {
     const where = (after?: PageCursor) =>
-      new Conditions().and('due_at <= ?', now).and('(due_at, id) > (?, ?)', after?.time, after?.id);
+      new Conditions()
+        .and('due_at is not null')
+        .and('(due_at <= ? or updated_at <= ?)', now, now)
+        .and('(due_at, id) > (?, ?)', after?.time, after?.id);
     const kept: Kept[] = [];
     await this.scan({ time: 'due_at', where }, Infinity, (found) => found && kept.push(pick(found)));
     return kept;

@@ -6,6 +6,11 @@ export interface Statement {
   parameters: Parameter[];
   /** If this statement changes no row, the transaction is undone. */
   guard?: boolean;
+  /**
+   * Those of its parameters, if it can be run for many conversations at once. It then has one `values` or one
+   * `where`, and no other statement of its transaction touches its rows.
+   */
+  types?: readonly ('text' | 'bigint')[];
 }
 
 export interface Changed {
@@ -23,6 +28,11 @@ export abstract class Database {
   /** Whether a commit would be taken now. It answers within 3 s, whatever the database does. */
   abstract isWritable(): Promise<boolean>;
   abstract rows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]>;
-  /** True once all of it is durable; false if a guard failed. Other replicas hear of `changed` if, and when, it is. */
+  /** True once all of it is durable; false if a guard failed. Other replicas then hear of `changed`. */
   abstract transact(statements: Statement[], changed?: Changed): Promise<boolean>;
+}
+
+/** Makes the statements of one SQL text. */
+export function groupable(sql: string, types: NonNullable<Statement['types']>, guard = false) {
+  return (...parameters: Parameter[]): Statement => ({ sql, parameters, guard, types });
 }

@@ -28,6 +28,8 @@ interface Tail {
   isFull?: boolean;
 }
 
+const EMPTY: Tail = { after: 0, entries: [], sizes: [] };
+
 /** The ends of the logs that prompts were last built from. A log only grows, so this holds on any number of replicas. */
 export class LogTails {
   private readonly tails = new LRUCache<string, Tail>({
@@ -64,9 +66,9 @@ export class LogTails {
     return { entries: tail.entries, bytes: Math.ceil(bytes), isCut: tail.after > wanted };
   }
 
-  /** Only to a tail that is kept, and that these follow. A large event is left for `read` to weigh. */
+  /** Only to a tail that is kept, and that these follow, or to begin a log. A large event is left for `read` to weigh. */
   append(conversation: string, written: Written['entries']): void {
-    const known = this.tails.get(conversation);
+    const known = written[0]?.record.event.seq === 1 ? EMPTY : this.tails.get(conversation);
     if (!known || known.after + known.entries.length + 1 !== written[0]?.record.event.seq) return;
     const sizes = written.map(({ body }) => Buffer.byteLength(body));
     if (sizes.some((size) => size > BYTES_AT_ONCE)) return;

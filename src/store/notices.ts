@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
 import type { Conversation } from '../domain/conversation';
 import type { Delta, LogEntry } from '../domain/event';
 import type { Changed } from './database';
@@ -29,6 +30,8 @@ export class Notices {
   private readonly listeners = new Map<string, Set<Listener>>();
   private readonly listenersToAll = new Set<ListenerToAll>();
 
+  /** The highest that have been heard of. The notices of two replicas can overtake each other. */
+  private readonly versions = new LRUCache<string, number>({ max: 1000 });
   private streamed?: StreamedTexts;
 
   /** Takes deltas to the other replicas, if there are any. */
@@ -49,14 +52,25 @@ export class Notices {
     return this.streamed?.replay(conversation) ?? [];
   }
 
+  /** Whether no later version has been heard of, so that whoever listens from now on misses none. */
+  isNewest({ id, version }: Conversation): boolean {
+    return this.versions.peek(id) === version;
+  }
+
   /** After notices may have been lost. */
   resync(): void {
-    for (const conversation of [...this.listeners.keys()]) this.publish(conversation, { kind: 'changed' });
+    this.versions.clear();
+    for (const listeners of [...this.listeners.values()])
+      for (const listener of listeners) listener({ kind: 'changed' });
     for (const listener of this.listenersToAll) listener();
   }
 
   publish(conversation: string, notice: Notice): void {
     if (notice.kind === 'delta') this.streamed ??= new StreamedTexts();
+    else {
+      const { version = Infinity } = notice.conversation ?? notice.at ?? {};
+      this.versions.set(conversation, Math.max(version, this.versions.peek(conversation) ?? 0));
+    }
     this.streamed?.hear(conversation, notice);
     for (const listener of this.listeners.get(conversation) ?? []) listener(notice);
     if (this.listenersToAll.size === 0 || notice.kind === 'delta') return;

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { parseJson } from '../common/json';
 import type { Parcel } from '../domain/parcel';
 import { textOf } from './damage';
-import { Database, type Statement } from './database';
+import { Database, groupable, type Statement } from './database';
 
 /** So that whoever made a parcel gets the first try. */
 const HEAD_START_MS = 500;
@@ -15,22 +15,19 @@ export interface StoredParcel extends Parcel {
   tries: number;
 }
 
+const insertParcel = groupable(
+  'insert into outbox (lane, position, type, due_at, body) values ($1, $2, $3, $4, $5)',
+  ['text', 'bigint', 'text', 'bigint', 'text'],
+);
+
 /** `version` is that of the conversation whose commit this is, which orders a lane. */
 export function addParcels(parcels: Parcel[], version: number): Statement[] {
   const places = new Map<string, number>();
   return parcels.map(({ lane, type, contents }) => {
     const place = places.get(lane) ?? 0;
     places.set(lane, place + 1);
-    return {
-      sql: 'insert into outbox (lane, position, type, due_at, body) values ($1, $2, $3, $4, $5)',
-      parameters: [
-        lane,
-        version * PLACES_IN_A_COMMIT + place,
-        type,
-        Date.now() + HEAD_START_MS,
-        JSON.stringify({ contents, createdAt: Date.now(), tries: 0 }),
-      ],
-    };
+    const body = JSON.stringify({ contents, createdAt: Date.now(), tries: 0 });
+    return insertParcel(lane, version * PLACES_IN_A_COMMIT + place, type, Date.now() + HEAD_START_MS, body);
   });
 }
 

@@ -39,7 +39,7 @@ export class PostgresConnections {
   }
 
   /** For a pool whose queries find their tables in `schema`, or where the role does. */
-  config(schema?: string): PoolConfig {
+  config(schema?: string, settings = {}): PoolConfig {
     return {
       connectionString: this.address?.connectionString,
       ssl: this.tls,
@@ -49,7 +49,7 @@ export class PostgresConnections {
       fallback_application_name: 'baton',
       stream: () => this.newSocket(),
       // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool does wait for it
-      onConnect: (client) => this.setUp(client, schema),
+      onConnect: (client) => this.setUp(client, schema, settings),
     };
   }
 

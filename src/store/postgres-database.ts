@@ -5,6 +5,7 @@ import { Refusal, storeUnavailable } from '../common/errors';
 import { Probe, PROBE_MS } from '../common/probe';
 import { type Changed, Database, type Parameter, type Statement } from './database';
 import type { Notices } from './notices';
+import { CommitGroups } from './postgres-commit-groups';
 import { ignore, type PostgresConnections } from './postgres-connections';
 import { PostgresNotices } from './postgres-notices';
 import { cannotOpen, migrate } from './postgres-schema';
@@ -22,7 +23,7 @@ function explained(error: unknown): unknown {
 
 export class PostgresDatabase extends Database implements OnModuleDestroy {
   readonly isExclusive = false;
-  private opened?: { pool: Pool; notices: PostgresNotices };
+  private opened?: { pool: Pool; groups: CommitGroups; notices: PostgresNotices };
   private readonly names = new Map<string, string>();
   private readonly probe = new Probe(() => this.rows(TRY_WRITING, []).then(() => true));
   private closing?: Promise<void>;
@@ -44,8 +45,9 @@ export class PostgresDatabase extends Database implements OnModuleDestroy {
       const config = connections.config(connections.schema);
       const pool = new Pool(config).on('error', ignore);
       const channel = connections.schema ? `baton_${connections.schema}` : 'baton';
-      this.opened = { pool, notices: new PostgresNotices(config, pool, this.listeners, channel) };
-      await this.notices.start();
+      const notices = new PostgresNotices(config, this.listeners, channel);
+      this.opened = { pool, groups: new CommitGroups(connections), notices };
+      await notices.start();
       await pool.query(TRY_WRITING).catch((error: unknown) => {
         // A standby may be promoted, and until then the replica is not ready.
         if (explained(error) === error) throw error;
@@ -63,8 +65,8 @@ export class PostgresDatabase extends Database implements OnModuleDestroy {
 
   close(): Promise<void> {
     return (this.closing ??= (async () => {
+      await Promise.all([this.opened?.groups.close(), this.opened?.pool.end()]);
       await this.opened?.notices.stop();
-      await this.opened?.pool.end();
       this.connections.cutOff();
       this.isClosed = true;
     })());
@@ -76,37 +78,40 @@ export class PostgresDatabase extends Database implements OnModuleDestroy {
 
   async rows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]> {
     try {
-      return (await this.pool.query(this.prepared(sql, parameters))).rows as Row[];
+      return (await this.parts().pool.query(this.prepared(sql, parameters))).rows as Row[];
     } catch (error) {
       throw explained(error);
     }
   }
 
   async transact(statements: Statement[], changed?: Changed): Promise<boolean> {
-    // Deltas must arrive before the message that they are part of.
-    await this.notices.flushed;
+    const { groups, notices } = this.parts();
     try {
-      return await this.using(async (client) => {
-        await client.query('begin');
-        for (const { sql, parameters, guard } of statements) {
-          const { rowCount } = await client.query(this.prepared(sql, parameters));
-          if (guard && rowCount === 0) return client.query('rollback').then(() => false);
-        }
-        await client.query(changed ? `${this.notices.announce(changed)}; commit` : 'commit');
-        return true;
-      });
+      const isMade =
+        (changed?.at && (await groups.commit(changed.id, statements))) ?? (await this.alone(statements));
+      if (isMade && changed) notices.announce(changed);
+      return isMade;
     } catch (error) {
       if (error instanceof DatabaseError && error.code === DEADLOCK) return false;
-      throw explained(error);
+      const reason = explained(error);
+      if (changed && reason !== error) notices.doubt(changed.id);
+      throw reason;
     }
   }
 
-  private get pool(): Pool {
-    return this.parts().pool;
-  }
-
-  private get notices(): PostgresNotices {
-    return this.parts().notices;
+  private async alone(statements: Statement[]): Promise<boolean> {
+    const [only] = statements;
+    return this.using(async (client) => {
+      const run = async ({ sql, parameters, guard }: Statement) =>
+        (await client.query(this.prepared(sql, parameters))).rowCount !== 0 || !guard;
+      if (only && statements.length === 1) return run(only);
+      await client.query('begin');
+      for (const statement of statements) {
+        if (!(await run(statement))) return client.query('rollback').then(() => false);
+      }
+      await client.query('commit');
+      return true;
+    });
   }
 
   private parts() {
@@ -127,7 +132,7 @@ export class PostgresDatabase extends Database implements OnModuleDestroy {
 
   /** After an error the connection is thrown away, and with it any open transaction. */
   private async using<Result>(work: (client: PoolClient) => Promise<Result>): Promise<Result> {
-    const client = await this.pool.connect();
+    const client = await this.parts().pool.connect();
     let failed = true;
     try {
       const result = await work(client);

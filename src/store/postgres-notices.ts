@@ -1,35 +1,45 @@
 import { Logger } from '@nestjs/common';
 import { randomUUID } from 'node:crypto';
-import { Client, type ClientConfig, escapeLiteral, type Pool } from 'pg';
+import { Client, type ClientConfig } from 'pg';
 import { parseJson } from '../common/json';
 import { Ticker } from '../common/ticker';
 import type { Changed } from './database';
 import type { DeltaNotice, Notice, Notices } from './notices';
+import { ignore } from './postgres-connections';
+import { UnsentNotices } from './unsent-notices';
 
 const HEARTBEAT_MS = 1000;
-/** NOTIFY takes under 8,000 bytes, and JSON may write a character as six. */
-const PIECE = /[^]{1,1000}/gu;
-const MOST_UNSENT = 10_000;
+/** How long a notice waits for others to share its statement. PostgreSQL takes those one at a time. */
+const GATHER_MS = 10;
+const NOTIFY = {
+  name: 'notify',
+  text: 'select count(pg_notify($1, payload)) from unnest($2::text[]) as payload',
+};
 
+/** Replicas of format 1 read and write this too. */
 interface Payload {
   replica: string;
   id: string;
   notice: Notice;
 }
 
-/** Carries notices between replicas. They are only hints, so after a lost connection everybody reads the log. */
+/**
+ * Carries notices between replicas, after the commits that they tell of. They are only hints: when a connection
+ * or a replica is lost, everybody reads the log.
+ */
 export class PostgresNotices {
   private readonly replica = randomUUID();
   private readonly heartbeat = new Ticker('Notices', HEARTBEAT_MS, () => this.keepListening());
+  private readonly unsent = new UnsentNotices();
+  /** Conversations that may have changed without anybody having been told, here or elsewhere. */
+  private readonly doubted = new Set<string>();
   private client?: Client;
-  private unsent: string[] = [];
-  private sent = 0;
-  /** Settles when every delta so far is on its way. */
-  flushed: Promise<unknown> = Promise.resolve();
+  private timer?: NodeJS.Timeout;
+  private sending = Promise.resolve(true);
+  private count = 0;
 
   constructor(
     private readonly connection: ClientConfig,
-    private readonly pool: Pool,
     private readonly notices: Notices,
     private readonly channel: string,
   ) {}
@@ -42,41 +52,59 @@ export class PostgresNotices {
 
   async stop(): Promise<void> {
     await this.heartbeat.stop();
+    await this.flush();
     await this.client?.end();
   }
 
-  /** To be run in the transaction that makes the change. */
-  announce({ id, at }: Changed): string {
-    return `notify ${this.channel}, ${escapeLiteral(this.payload(id, { kind: 'changed', at }))}`;
+  announce({ id, at }: Changed): void {
+    this.unsent.addChange(id, at);
+    this.flushSoon();
   }
 
-  /** Numbered, because PostgreSQL folds equal payloads of one transaction into one. */
-  private payload(id: string, notice: Notice): string {
-    return JSON.stringify({ replica: this.replica, number: this.sent++, id, notice });
+  /** For a commit whose answer was lost. It is announced once the database answers again. */
+  doubt(id: string): void {
+    this.doubted.add(id);
   }
 
-  private relay(id: string, { delta, after, offset = 0 }: DeltaNotice): void {
-    if (this.unsent.length > MOST_UNSENT) return;
-    if (this.unsent.length === 0) this.flushed = this.flushed.then(() => this.flush());
-    for (const { 0: text, index } of delta.text.matchAll(PIECE)) {
-      const place = { after, first: offset + index === 0, offset: offset + index };
-      this.unsent.push(this.payload(id, { kind: 'delta', delta: { ...delta, text }, ...place }));
-    }
+  private relay(id: string, notice: DeltaNotice): void {
+    this.unsent.addDelta(id, notice);
+    // A user waits for the first word.
+    if (notice.first) void this.flush();
+    else this.flushSoon();
   }
 
-  private flush(): Promise<unknown> {
-    const sql = `select pg_notify('${this.channel}', payload) from unnest($1::text[]) as payload`;
-    // The message follows in the log, so a lost delta loses nothing.
-    return this.pool.query(sql, [this.unsent.splice(0)]).catch(() => undefined);
+  private flushSoon(): void {
+    this.timer ??= setTimeout(() => void this.flush(), GATHER_MS);
+  }
+
+  /** Tells whether the database has answered. It is asked only if there is something to send, or `inAnyCase`. */
+  private flush(inAnyCase = false): Promise<boolean> {
+    return (this.sending = this.sending.then(async () => {
+      clearTimeout(this.timer);
+      this.timer = undefined;
+      const taken = this.unsent.take();
+      if (taken.length === 0 && !inAnyCase) return true;
+      // Numbered, because PostgreSQL folds equal payloads of one transaction into one.
+      const payloads = taken.map((one) =>
+        JSON.stringify({ replica: this.replica, number: this.count++, ...one }),
+      );
+      if (await this.client?.query({ ...NOTIFY, values: [this.channel, payloads] }).catch(ignore))
+        return true;
+      // The message follows in the log, so a lost delta loses nothing.
+      for (const { id, notice } of taken) if (notice.kind === 'changed') this.doubt(id);
+      return false;
+    }));
   }
 
   private async listen(): Promise<void> {
     const client = new Client({ ...this.connection, query_timeout: 5 * HEARTBEAT_MS });
+    const own = `{"replica":"${this.replica}"`;
     // The heartbeat finds out, also when the connection dies without a word.
-    client.on('error', () => undefined);
+    client.on('error', ignore);
     client.on('notification', ({ payload = '' }) => {
-      const { replica, id, notice } = Object(parseJson(payload)) as Partial<Payload>;
-      if (id && notice && replica !== this.replica) this.notices.publish(id, notice);
+      if (payload.startsWith(own)) return;
+      const { id, notice } = Object(parseJson(payload)) as Partial<Payload>;
+      if (id && notice) this.notices.publish(id, notice);
     });
     this.client = client;
     await client.connect();
@@ -84,10 +112,22 @@ export class PostgresNotices {
   }
 
   private async keepListening(): Promise<void> {
-    if (await this.client?.query('select 1').catch(() => undefined)) return;
-    void this.client?.end();
-    await this.listen();
-    new Logger('Notices').log('Listening to the database again');
-    this.notices.resync();
+    const doubted = [...this.doubted];
+    if (!(await this.flush(true))) {
+      void this.client?.end();
+      const listening = this.listen();
+      this.sending = listening.then(
+        () => true,
+        () => false,
+      );
+      await listening;
+      new Logger('Notices').log('Listening to the database again');
+      this.notices.resync();
+    }
+    for (const id of doubted) {
+      this.doubted.delete(id);
+      this.announce({ id });
+      this.notices.publish(id, { kind: 'changed' });
+    }
   }
 }

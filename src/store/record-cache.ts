@@ -6,44 +6,83 @@ import type { Written } from './statements';
 
 const MOST_CHARACTERS = 8_000_000;
 
-interface Records {
-  conversation: Conversation;
-  session: Session;
+interface Kept<Record> {
+  body: string;
+  record?: Record;
+  /** Shared by a conversation and its sessions for as long as each of its commits is made here. */
+  streak: object;
 }
 
-const DECODERS = { conversation: decodeConversation, session: decodeSession };
+type KeptConversation = Kept<Conversation> & Pick<Conversation, 'version' | 'updatedAt'>;
 
-/**
- * The conversations and sessions that were written last, for a process that has the database to itself. It is
- * filled by commits alone, so it is never behind, and from their text, so a record reads exactly as after a restart.
- */
-export class RecordCache {
-  private readonly bodies = new LRUCache<string, { body: string; parsed?: unknown }>({
-    max: 2000,
-    maxSize: MOST_CHARACTERS,
-    sizeCalculation: ({ body }) => body.length,
+const newCache = <Value extends { body: string }>(max: number) =>
+  new LRUCache<string, Value>({
+    max,
+    maxSize: MOST_CHARACTERS / 2,
+    sizeCalculation: ({ body }) => body.length + 1,
   });
 
-  get<Kind extends keyof Records>(kind: Kind, id: string): Records[Kind] | undefined {
-    const kept = this.bodies.get(keyOf(kind, id));
-    return kept && ((kept.parsed ??= DECODERS[kind](kept.body)) as Records[Kind]);
+/**
+ * The conversations and sessions that were written last. They are kept as their text, so a record reads exactly as
+ * after a restart. A session changes only in a commit of its conversation, whose version thus tells if it is current.
+ */
+export class RecordCache {
+  private readonly conversations = newCache<KeptConversation>(1000);
+  private readonly sessions = newCache<Kept<Session>>(2000);
+
+  /** If no other process writes, all that is kept is current. */
+  constructor(private readonly isExclusive: boolean) {}
+
+  conversation(id: string): Conversation | undefined {
+    const kept = this.isExclusive ? this.conversations.get(id) : undefined;
+    return kept?.body ? (kept.record ??= decodeConversation(kept.body)) : undefined;
   }
 
-  hasSession({ record, body }: Written['sessions'][number]): boolean {
-    return this.bodies.get(keyOf('session', record.id))?.body === body;
+  session(id: string, asOf?: Conversation): Session | undefined {
+    const kept = this.keptSession(id, asOf);
+    return kept && (kept.record ??= decodeSession(kept.body));
   }
 
-  remember({ conversation, sessions }: Written): void {
+  hasSession({ record, body }: Written['sessions'][number], asOf: Conversation): boolean {
+    return this.keptSession(record.id, asOf)?.body === body;
+  }
+
+  remember({ conversation, sessions }: Written, previous: Conversation): void {
+    const { id, version, updatedAt, parent } = conversation.record;
+    const streak = this.streakAt(previous) ?? {};
     // A side conversation's `parent` can change without a commit of its own.
-    if (!conversation.record.parent)
-      this.bodies.set(keyOf('conversation', conversation.record.id), { body: conversation.body });
-    for (const { record, body } of sessions) this.bodies.set(keyOf('session', record.id), { body });
+    const body = this.isExclusive && !parent ? conversation.body : '';
+    this.conversations.set(id, { body, record: undefined, streak, version, updatedAt });
+    for (const { record, body } of sessions)
+      this.sessions.set(record.id, { body, record: undefined, streak });
+  }
+
+  /**
+   * For a session that was read after its conversation. If it is newer than that, no commit follows from that
+   * version, and the streak ends there.
+   */
+  rememberRead(record: Session, body: string, asOf: Conversation): void {
+    const { id, version, updatedAt } = asOf;
+    if (this.isExclusive || record.conversation !== id) return;
+    if ((this.conversations.get(id)?.version ?? 0) < version)
+      this.conversations.set(id, { body: '', record: undefined, streak: {}, version, updatedAt });
+    const streak = this.streakAt(asOf);
+    if (streak) this.sessions.set(record.id, { body, record, streak });
   }
 
   forget(conversation: string, sessions: string[] = []): void {
-    this.bodies.delete(keyOf('conversation', conversation));
-    for (const id of sessions) this.bodies.delete(keyOf('session', id));
+    this.conversations.delete(conversation);
+    for (const id of sessions) this.sessions.delete(id);
+  }
+
+  private keptSession(id: string, asOf: Conversation | undefined): Kept<Session> | undefined {
+    const kept = this.sessions.get(id);
+    return this.isExclusive || (asOf && kept?.streak === this.streakAt(asOf)) ? kept : undefined;
+  }
+
+  /** With the time, since a database that is restored gives out the same versions again. */
+  private streakAt({ id, version, updatedAt }: Conversation): object | undefined {
+    const kept = this.conversations.get(id);
+    return kept?.version === version && kept.updatedAt === updatedAt ? kept.streak : undefined;
   }
 }
-
-const keyOf = (kind: string, id: string) => kind.charAt(0) + id;

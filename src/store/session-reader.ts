@@ -23,12 +23,12 @@ export class SessionReader {
     return this.decoder.decode(decodeSession, body, 'sessions', id) ?? blankInPlaceOf(id, conversation, body);
   }
 
-  async one(id: string): Promise<Session | undefined> {
+  async one(id: string): Promise<{ session: Session; body: string } | undefined> {
     const [row] = await this.database.rows<{ conversation_id: string; body: string }>(
       `select conversation_id, ${textOf(this.database, 'body')} as body from sessions where id = $1`,
       [id],
     );
-    return row && this.decode(id, row.conversation_id, row.body);
+    return row && { session: this.decode(id, row.conversation_id, row.body), body: row.body };
   }
 
   /** Nothing if they are too large. */

@@ -1,19 +1,24 @@
 import type { Conversation } from '../domain/conversation';
 import type { LogEntry } from '../domain/event';
-import type { JournalEntry } from '../domain/job';
 import type { Parcel } from '../domain/parcel';
 import type { Session } from '../domain/session';
 import type { Change } from './change';
-import type { Parameter, Statement } from './database';
+import { groupable, type Parameter, type Statement } from './database';
 import { encodeConversation, encodeSession } from './format';
 import { addParcels } from './outbox-rows';
 
 const statement = (sql: string, ...parameters: Parameter[]): Statement => ({ sql, parameters });
 const guard = (sql: string, ...parameters: Parameter[]): Statement => ({ sql, parameters, guard: true });
 
-/** When the sweeper should look at the conversation, if ever. */
-function dueAt(conversation: Conversation): number | null {
-  return conversation.jobs.length > 0 ? conversation.updatedAt : null;
+/**
+ * Set while there are jobs. A replica of format 1 takes over any job that is due and not in BullMQ, so one that a
+ * replica holds outside BullMQ is due only at its deadline.
+ */
+function dueAt({ jobs, updatedAt }: Conversation): number | null {
+  if (jobs.length === 0) return null;
+  return jobs.every(({ holder }) => holder)
+    ? Math.ceil(Math.min(...jobs.map(({ deadline }) => deadline)))
+    : updatedAt;
 }
 
 interface Encoded<Record> {
@@ -36,16 +41,64 @@ export function encode({ conversation, sessions, entries }: Change): Written {
   };
 }
 
-const updateOf = (set: string, where: string) =>
-  `update conversations set version = $2, ${set} due_at = $5, wake_at = $6, waiting_since = $7, updated_at = $8, body = $9
-   where id = $1 and version = $2 - 1 ${where}`;
-const UPDATE_BOTH = updateOf('agent = $3, status = $4,', '');
-const UPDATE_STATUS = updateOf('status = $4,', 'and agent = $3');
-const UPDATE = updateOf('', 'and agent = $3 and status = $4');
+/** Of the id, the version, the agent, the status, four times and the body. */
+const CHANGING = ['text', 'bigint', 'text', 'text', 'bigint', 'bigint', 'bigint', 'bigint', 'text'] as const;
 
-/** It sets no column that has an index. `due_at` stays at when the jobs began. */
-const UPDATE_WITHIN_TURN =
-  'update conversations set version = $2, updated_at = $3, body = $4 where id = $1 and version = $2 - 1';
+const insertConversation = groupable(
+  `insert into conversations (id, version, agent, status, due_at, wake_at, waiting_since, updated_at, body, owner, parent, created_at, email)
+   values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, lower($13)) on conflict do nothing`,
+  [...CHANGING, 'text', 'text', 'bigint', 'text'],
+  true,
+);
+
+const updateOf = (set: string, where: string) =>
+  groupable(
+    `update conversations set version = $2, ${set} due_at = $5, wake_at = $6, waiting_since = $7, updated_at = $8, body = $9
+     where id = $1 and version = $2 - 1 ${where}`,
+    CHANGING,
+    true,
+  );
+const updateBoth = updateOf('agent = $3, status = $4,', '');
+const updateStatus = updateOf('status = $4,', 'and agent = $3');
+const updateNeither = updateOf('', 'and agent = $3 and status = $4');
+
+/** It sets no column that has an index. `due_at` stays as it was when the jobs began. */
+const updateWithinTurn = groupable(
+  'update conversations set version = $2, updated_at = $3, body = $4 where id = $1 and version = $2 - 1',
+  ['text', 'bigint', 'bigint', 'text'],
+  true,
+);
+
+const upsertSession = groupable(
+  `insert into sessions (id, conversation_id, email, created_at, body) values ($1, $2, $3, $4, $5)
+   on conflict (id) do update set body = excluded.body`,
+  ['text', 'text', 'text', 'bigint', 'text'],
+);
+
+const insertEvent = groupable(
+  'insert into events (conversation_id, seq, session_id, type, body) values ($1, $2, $3, $4, $5)',
+  ['text', 'bigint', 'text', 'text', 'text'],
+);
+
+const upsertJournalEntry = groupable(
+  `insert into journal (conversation_id, run_id, key, result) values ($1, $2, $3, $4)
+   on conflict (conversation_id, run_id, key) do update set result = excluded.result`,
+  ['text', 'text', 'text', 'text'],
+);
+
+const clearJournal = groupable('delete from journal where conversation_id = $1 and run_id = $2', [
+  'text',
+  'text',
+]);
+
+const insertReceipt = groupable(
+  `insert into receipts (key, conversation_id, created_at, body, outcome) values ($1, $2, $3, $4, $5)
+   on conflict do nothing`,
+  ['text', 'text', 'bigint', 'text', 'text'],
+  true,
+);
+
+const settleReceipt = groupable('update receipts set outcome = $2 where key = $1', ['text', 'text']);
 
 const isWithinTurn = ({ agent, jobs }: Conversation, previous: Conversation) =>
   agent === previous.agent &&
@@ -58,80 +111,25 @@ function saveConversation(
   sessions: Session[],
 ): Statement {
   const { id, version, owner, parent, agent, status, createdAt, updatedAt } = conversation;
-  if (isWithinTurn(conversation, previous)) return guard(UPDATE_WITHIN_TURN, id, version, updatedAt, body);
+  if (isWithinTurn(conversation, previous)) return updateWithinTurn(id, version, updatedAt, body);
   const { wakeAt = null, inLine } = conversation.whileIdle ?? {};
   const times = [dueAt(conversation), wakeAt, inLine?.since ?? null, updatedAt];
   const changing = [id, version, agent, status, ...times, body];
-  if (version === 1) {
-    return guard(
-      `insert into conversations (id, version, agent, status, due_at, wake_at, waiting_since, updated_at, body, owner, parent, created_at, email)
-       values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, lower($13)) on conflict do nothing`,
-      ...changing,
-      owner,
-      parent,
-      createdAt,
-      sessions[0]?.user?.email ?? null,
-    );
-  }
+  if (version === 1)
+    return insertConversation(...changing, owner, parent, createdAt, sessions[0]?.user?.email ?? null);
   // SQLite writes to the indexes of every column that is set, whether or not its value changes.
-  const keepsAgent = previous.agent === agent;
-  const update = keepsAgent && previous.status === status ? UPDATE : keepsAgent ? UPDATE_STATUS : UPDATE_BOTH;
-  return guard(update, ...changing);
-}
-
-function saveSession({ record: session, body }: Encoded<Session>): Statement {
-  return statement(
-    `insert into sessions (id, conversation_id, email, created_at, body) values ($1, $2, $3, $4, $5)
-     on conflict (id) do update set body = excluded.body`,
-    session.id,
-    session.conversation,
-    session.user?.email ?? null,
-    session.createdAt,
-    body,
-  );
-}
-
-function appendEntry(conversation: string, { record: entry, body }: Encoded<LogEntry>): Statement {
-  return statement(
-    'insert into events (conversation_id, seq, session_id, type, body) values ($1, $2, $3, $4, $5)',
-    conversation,
-    entry.event.seq,
-    entry.session,
-    entry.event.type,
-    body,
-  );
-}
-
-function saveJournalEntry(conversation: string, { job, key, result }: JournalEntry): Statement {
-  return statement(
-    `insert into journal (conversation_id, run_id, key, result) values ($1, $2, $3, $4)
-     on conflict (conversation_id, run_id, key) do update set result = excluded.result`,
-    conversation,
-    job,
-    key,
-    result === undefined ? null : JSON.stringify(result),
-  );
+  if (previous.agent !== agent) return updateBoth(...changing);
+  return (previous.status === status ? updateNeither : updateStatus)(...changing);
 }
 
 function saveReceipts({ receipt, settledReceipts, conversation }: Change): Statement[] {
-  const created = (receipt ? [receipt] : []).map((body) =>
-    guard(
-      `insert into receipts (key, conversation_id, created_at, body) values ($1, $2, $3, $4)
-       on conflict do nothing`,
-      body.key,
-      body.conversation,
-      conversation.updatedAt,
-      JSON.stringify(body),
-    ),
-  );
-  const settled = (settledReceipts?.keys ?? []).map((key) =>
-    statement(
-      'update receipts set outcome = $2 where key = $1',
-      key,
-      JSON.stringify(settledReceipts?.outcome),
-    ),
-  );
-  return [...created, ...settled];
+  const { keys = [], outcome } = settledReceipts ?? {};
+  const text = keys.length > 0 ? JSON.stringify(outcome) : null;
+  const settled = keys.filter((key) => key !== receipt?.key).map((key) => settleReceipt(key, text));
+  if (!receipt) return settled;
+  const { key, conversation: id } = receipt;
+  const own = keys.includes(key) ? text : null;
+  return [insertReceipt(key, id, conversation.updatedAt, JSON.stringify(receipt), own), ...settled];
 }
 
 function saveLinks(conversation: string, { added, removed }: NonNullable<Change['links']>): Statement[] {
@@ -154,11 +152,12 @@ function saveLinks(conversation: string, { added, removed }: NonNullable<Change[
 
 /** A receipt that no request matches. With an outcome, retention removes it in time. */
 export function spendReceiptKey(key: string): Statement {
-  return guard(
-    `insert into receipts (key, conversation_id, created_at, body, outcome) values ($1, '', $2, $3, 'null') on conflict do nothing`,
+  return insertReceipt(
     key,
+    '',
     Date.now(),
     JSON.stringify({ key, fingerprint: '', conversation: '' }),
+    'null',
   );
 }
 
@@ -189,11 +188,15 @@ export function commitChange(change: Change, written: Written): Statement[] {
       ...deleteContents(side.id),
     );
   }
-  for (const session of written.sessions) statements.push(saveSession(session));
-  for (const entry of written.entries) statements.push(appendEntry(id, entry));
-  for (const entry of change.journal) statements.push(saveJournalEntry(id, entry));
-  for (const job of change.clearedJournals)
-    statements.push(statement('delete from journal where conversation_id = $1 and run_id = $2', id, job));
+  for (const { record: session, body } of written.sessions)
+    statements.push(
+      upsertSession(session.id, session.conversation, session.user?.email ?? null, session.createdAt, body),
+    );
+  for (const { record: entry, body } of written.entries)
+    statements.push(insertEvent(id, entry.event.seq, entry.session, entry.event.type, body));
+  for (const { job, key, result } of change.journal)
+    statements.push(upsertJournalEntry(id, job, key, result === undefined ? null : JSON.stringify(result)));
+  for (const job of change.clearedJournals) statements.push(clearJournal(id, job));
   if (change.links) statements.push(...saveLinks(id, change.links));
   return statements.concat(saveReceipts(change), addParcels(change.parcels, change.conversation.version));
 }

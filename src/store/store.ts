@@ -5,7 +5,7 @@ import type { Json } from '../common/json';
 import { BatonConfig } from '../config/baton-config';
 import type { Conversation, ConversationView } from '../domain/conversation';
 import type { LogEntry } from '../domain/event';
-import type { JournalEntry } from '../domain/job';
+import type { Job, JournalEntry } from '../domain/job';
 import type { LogPart, LogQuery } from '../domain/log-query';
 import type { Parcel } from '../domain/parcel';
 import type { Receipt } from '../domain/receipt';
@@ -31,7 +31,7 @@ import { commitChange, deleteConversation, encode, spendReceiptKey } from './sta
 /** What the sweep needs of a conversation with work to do. */
 export interface Due {
   id: string;
-  jobs: { id: string }[];
+  jobs: Pick<Job, 'id' | 'holder'>[];
 }
 
 interface ConversationRow {
@@ -42,7 +42,7 @@ interface ConversationRow {
 /** Every query that Baton makes. Records that it returns are never changed in place. */
 @Injectable()
 export class Store {
-  private readonly cache?: RecordCache;
+  private readonly cache: RecordCache;
   private readonly tails: LogTails;
   private readonly decoder = new RowDecoder();
   private readonly logs: LogReader;
@@ -54,7 +54,7 @@ export class Store {
     private readonly database: Database,
     { limits }: BatonConfig,
   ) {
-    if (database.isExclusive) this.cache = new RecordCache();
+    this.cache = new RecordCache(database.isExclusive);
     const reads = new BoundedReads(database);
     this.logs = new LogReader(reads, this.decoder, limits.history_bytes);
     this.lists = new ConversationLists(reads, this.decoder);
@@ -67,18 +67,17 @@ export class Store {
     const { id, version, seq, whileIdle } = change.conversation;
     const at = { version, seq, inLine: whileIdle?.inLine !== undefined };
     const written = encode(change);
-
-    written.sessions = written.sessions.filter((session) => !this.cache?.hasSession(session));
+    written.sessions = written.sessions.filter((session) => !this.cache.hasSession(session, change.previous));
     if (!(await this.database.transact(commitChange(change, written), { id, at }))) return false;
-    this.cache?.remember(written);
+    this.cache.remember(written, change.previous);
     this.tails.append(id, written.entries);
-    for (const side of change.absorbed) this.cache?.forget(side.id);
+    for (const side of change.absorbed) this.cache.forget(side.id);
     return true;
   }
 
   /** One that is damaged has ended. */
   async conversation(id: string): Promise<Conversation | undefined> {
-    const cached = this.cache?.get('conversation', id);
+    const cached = this.cache.conversation(id);
     if (cached) return cached;
     if (!isUuid(id)) return undefined;
     const [row] = await this.database.rows<ConversationRow>(
@@ -88,18 +87,20 @@ export class Store {
     return row && (this.conversationFrom(id, row) ?? this.damaged(id));
   }
 
-  async session(id: string): Promise<Session | undefined> {
-    const cached = this.cache?.get('session', id);
-    if (cached) return cached;
-    if (!isUuid(id)) return undefined;
-    return this.sessions.one(id);
+  /** No older than `asOf`, a version of its conversation. That spares a read where this process knows the version. */
+  async session(id: string, asOf?: Conversation): Promise<Session | undefined> {
+    const cached = this.cache.session(id, asOf);
+    if (cached || !isUuid(id)) return cached;
+    const read = await this.sessions.one(id);
+    if (read && asOf) this.cache.rememberRead(read.session, read.body, asOf);
+    return read?.session;
   }
 
   /** Both as of the same commit. */
   async sessionAndConversation(id: string): Promise<[Session, Conversation] | undefined> {
-    const session = this.cache?.get('session', id);
-    const cached = session && this.cache?.get('conversation', session.conversation);
-    if (cached) return [session, cached];
+    const kept = this.cache.session(id);
+    const cached = kept && this.cache.conversation(kept.conversation);
+    if (cached) return [kept, cached];
     if (!isUuid(id)) return undefined;
     const [row] = await this.database.rows<ConversationRow & { id: string; session: string }>(
       `select ${textOf(this.database, 's.body')} as session, c.id, ${textOf(this.database, 'c.body')} as body, c.parent
@@ -107,7 +108,10 @@ export class Store {
       [id],
     );
     const conversation = row && this.conversationFrom(row.id, row);
-    return conversation && [this.sessions.decode(id, row.id, row.session), conversation];
+    if (!conversation) return undefined;
+    const session = this.sessions.decode(id, row.id, row.session);
+    this.cache.rememberRead(session, row.session, conversation);
+    return [session, conversation];
   }
 
   /** For letting go of them. If they are large, some have only their names. */
@@ -181,9 +185,12 @@ export class Store {
     return this.lists.newest(filter);
   }
 
-  /** Conversations with work that someone should be doing by now. */
-  due(now: number): Promise<Due[]> {
-    return this.lists.dueBy(now, ({ id, jobs }) => ({ id, jobs: jobs.map((job) => ({ id: job.id })) }));
+  /** Conversations with jobs that began, or were last heard of, before `time`. */
+  due(time: number): Promise<Due[]> {
+    return this.lists.dueBy(time, ({ id, jobs }) => ({
+      id,
+      jobs: jobs.map(({ id, holder }) => ({ id, holder })),
+    }));
   }
 
   /** If they are many, each call gives the next of them. */
@@ -216,7 +223,7 @@ export class Store {
   /** False if it is no longer at `version`. */
   async delete(id: string, version: number | null, sessions: string[], parcels: Parcel[]): Promise<boolean> {
     if (!(await this.database.transact(deleteConversation(id, version, parcels), { id }))) return false;
-    this.cache?.forget(id, sessions);
+    this.cache.forget(id, sessions);
     this.tails.forget(id);
     return true;
   }
