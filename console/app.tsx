@@ -1,6 +1,7 @@
 import { render } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { type AgentSummary, BatonClient, BatonError, type DeskQueues } from '../src/client';
+import { type AgentSummary, BatonClient, type DeskQueues } from '../src/client';
+import { hasStatus } from '../src/client/transport';
 import { API_URL } from './addresses';
 import { Chat } from './chat';
 import { Desk } from './desk/desk';
@@ -15,7 +16,7 @@ const TOKEN = 'baton-token';
 /** Nothing for a role that has no desk. */
 function workplaceOf(client: BatonClient): Promise<DeskQueues | undefined> {
   return client.request<DeskQueues>('GET', '/v1/desk/queues').catch((error: unknown) => {
-    if (error instanceof BatonError && error.status === 403) return undefined;
+    if (hasStatus(error, 403)) return undefined;
     throw error;
   });
 }
@@ -45,8 +46,7 @@ function App() {
   }
 
   const { agents, workplace, error } = found;
-  if (error instanceof BatonError && error.status === 401)
-    return <SignIn refused={token !== ''} onKey={signIn} />;
+  if (hasStatus(error, 401)) return <SignIn refused={token !== ''} onKey={signIn} />;
   if (!agents)
     return (
       <p class="centred muted" role="status">

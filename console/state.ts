@@ -1,6 +1,7 @@
 import { createContext } from 'preact';
 import { useContext, useEffect, useState } from 'preact/hooks';
 import { type AgentSummary, BatonClient, BatonError } from '../src/client';
+import { hasStatus } from '../src/client/transport';
 
 export const Service = createContext({
   client: new BatonClient(),
@@ -73,8 +74,7 @@ export function usePolled<Value>(load: () => Promise<Value>, intervalMs: number,
           : {};
       if (!isLive) return;
       setState((last) => ({ ...last, ...next }));
-      const isRefused =
-        'error' in next && next.error instanceof BatonError && [401, 403, 404].includes(next.error.status);
+      const isRefused = 'error' in next && hasStatus(next.error, 401, 403, 404);
       if (!isRefused) timer = setTimeout(() => void poll(false), intervalMs);
     }
     // A burst of changes makes one request.

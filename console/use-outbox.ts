@@ -1,6 +1,6 @@
 import { useRef, useState } from 'preact/hooks';
-import { type BatonClient, BatonError, type BatonEvent } from '../src/client';
-import { newKey } from '../src/client/transport';
+import type { BatonClient, BatonEvent } from '../src/client';
+import { hasStatus, newKey } from '../src/client/transport';
 import type { Followed } from './use-conversation';
 
 /** Answers once the input is stored. The stream tells the rest. */
@@ -45,7 +45,7 @@ export function useOutbox(client: BatonClient, id: string) {
       await client.request('POST', `/v1/conversations/${id}/messages`, { text, when_busy: 'queue' }, headers);
       message.storedAt = performance.now();
     } catch (error) {
-      if (error instanceof BatonError && error.status === 0) box.inDoubt.set(text, key);
+      if (hasStatus(error, 0)) box.inDoubt.set(text, key);
       box.sent = box.sent.filter((other) => other !== message);
       throw error;
     } finally {

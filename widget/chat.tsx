@@ -5,13 +5,14 @@ import { Log } from '../console/log';
 import { useConversation } from '../console/use-conversation';
 import { AT_ONCE, takesText, useOutbox } from '../console/use-outbox';
 import { BatonError } from '../src/client';
+import { hasStatus } from '../src/client/transport';
 import { Approval } from './approval';
 import { type Line, linesOf } from './lines';
 import { Message } from './message';
 import { type Settings, warn } from './settings';
 import type { Texts } from './texts';
 import { useNames } from './use-names';
-import { hasStatus, type Visit, type Visitor } from './visitor';
+import type { Visit, Visitor } from './visitor';
 
 /** What the panel's heading and the shut widget show. */
 export interface News {

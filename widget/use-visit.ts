@@ -1,6 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { hasStatus } from '../src/client/transport';
 import { type Settings, warn } from './settings';
-import { hasStatus, type Visit, type Visitor } from './visitor';
+import type { Visit, Visitor } from './visitor';
 
 interface State {
   visit?: Visit;

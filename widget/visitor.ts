@@ -1,5 +1,6 @@
 import { AT_ONCE } from '../console/use-outbox';
-import { BatonClient, BatonError, type Conversation } from '../src/client';
+import { BatonClient, type Conversation } from '../src/client';
+import { hasStatus } from '../src/client/transport';
 import { Memory } from './memory';
 import type { Settings } from './settings';
 
@@ -19,9 +20,6 @@ interface Kept {
 
 const MOST_KEPT = 5;
 const RETRIES = 3;
-
-export const hasStatus = (error: unknown, ...statuses: number[]) =>
-  error instanceof BatonError && statuses.includes(error.status);
 
 /** Who sits at this browser, and which conversation is theirs. */
 export class Visitor {

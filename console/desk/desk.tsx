@@ -1,5 +1,6 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { BatonError, type DeskQueues } from '../../src/client';
+import type { DeskQueues } from '../../src/client';
+import { hasStatus } from '../../src/client/transport';
 import { explain, useService } from '../state';
 import { AtDesk, DeskApi } from './api';
 import { Conversation } from './conversation';
@@ -42,7 +43,7 @@ export function Desk({ id, token, workplace, onSignOut, onRefused }: Props) {
     return () => void (document.title = 'Baton');
   }, [unread]);
   useEffect(() => {
-    if (refusal instanceof BatonError && refusal.status === 401) onRefused(refusal);
+    if (hasStatus(refusal, 401)) onRefused(refusal);
   }, [refusal]);
   useEffect(() => {
     if (id || !outcome) return;

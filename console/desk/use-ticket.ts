@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { type BatonEvent, BatonError, type Delta, type DeskTicket, type DeskDetails } from '../../src/client';
+import type { BatonEvent, Delta, DeskDetails, DeskTicket } from '../../src/client';
+import { hasStatus } from '../../src/client/transport';
 import { usePolled, useService } from '../state';
 import { useDesk } from './api';
 import { useVisible } from './use-unread';
@@ -18,7 +19,7 @@ export function useTicket(id: string, listed: DeskTicket | undefined, nudge: unk
     15_000,
     [events.length, listed, nudge, endings],
   );
-  const isGone = error instanceof BatonError && error.status === 404;
+  const isGone = hasStatus(error, 404);
 
   useEffect(() => {
     // A browser allows few connections to one server, so a tab in the background gives this one up.
@@ -32,9 +33,7 @@ export function useTicket(id: string, listed: DeskTicket | undefined, nudge: unk
     }
     const path = () => `/v1/desk/${id}/events?after=${heard.current}`;
     // Reading the ticket meets the same refusal, and shows it.
-    api
-      .follow({ path, signal: leave.signal, onConnection: () => undefined, onFrames })
-      .catch(() => setEndings((count) => count + 1));
+    api.follow({ path, signal: leave.signal, onFrames }).catch(() => setEndings((count) => count + 1));
     return () => leave.abort();
   }, [api, id, isGone, isVisible, Boolean(listed)]);
 

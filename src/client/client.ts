@@ -1,5 +1,5 @@
 import { HeardText } from './heard-text';
-import { newKey, pauseAfter, type Token, Transport } from './transport';
+import { AS_STREAM, newKey, pauseAfter, type Token, Transport } from './transport';
 import type {
   AgentSummary,
   BatonEvent,
@@ -37,7 +37,7 @@ export interface SendOptions extends TurnOptions {
 
 const ROOT = '/v1/conversations';
 const pathOf = (id: string, rest = '') => `${ROOT}/${encodeURIComponent(id)}${rest}`;
-const streamAfter = (seq: number) => ({ accept: 'text/event-stream', 'last-event-id': String(seq) });
+const streamAfter = (seq: number) => ({ ...AS_STREAM, 'last-event-id': String(seq) });
 
 /** The conversation API, for browsers and Node. A method that gives a `Turn` waits until that turn is over. */
 export class BatonClient {
@@ -45,7 +45,7 @@ export class BatonClient {
   private readonly retries: number;
 
   constructor({ url = '', token, retries = 5 }: ClientOptions = {}) {
-    this.transport = new Transport(url.replace(/\/+$/, ''), token);
+    this.transport = new Transport(url, token);
     this.retries = retries;
   }
 
@@ -91,17 +91,8 @@ export class BatonClient {
   }
 
   /** All of it, over as many pages as it takes. */
-  async transcript(id: string): Promise<BatonEvent[]> {
-    const events: BatonEvent[] = [];
-    for (let after: number | null = 0; after !== null;) {
-      const page: { events: BatonEvent[]; next: number | null } = await this.request(
-        'GET',
-        pathOf(id, `/transcript?after=${after}`),
-      );
-      events.push(...page.events);
-      after = page.next;
-    }
-    return events;
+  transcript(id: string): Promise<BatonEvent[]> {
+    return allPages(this, id, 'transcript');
   }
 
   /** Each event after `after`, once and in order, until `signal` aborts. It resumes for as long as Baton is away. */
@@ -112,45 +103,28 @@ export class BatonClient {
     const { signal, onConnection } = options;
     let { after = 0 } = options;
     const text = new HeardText();
-    for (let attempt = 0; ; attempt++) {
-      try {
-        const response = await this.transport.send({
-          method: 'GET',
-          path: pathOf(id, '/events'),
-          headers: streamAfter(after),
-          signal,
-        });
-        attempt = 0;
-        onConnection?.(true);
-        for await (const event of this.transport.frames<BatonEvent | Delta>(response)) {
-          if ('seq' in event) after = event.seq;
-          const news = text.newsIn(event);
-          if (news) yield news;
-        }
-        this.transport.lost();
-      } catch (error) {
-        if (signal?.aborted) return;
-        onConnection?.(false);
-        await pauseAfter(error, attempt, Infinity, signal);
-      }
+    const updates = this.transport.follow<BatonEvent | Delta>({
+      call: () => ({ path: pathOf(id, '/events'), headers: streamAfter(after) }),
+      signal,
+      onUp: () => onConnection?.(true),
+      onDown: () => onConnection?.(false),
+    });
+    for await (const update of updates) {
+      if ('seq' in update) after = update.seq;
+      const news = text.newsIn(update);
+      if (news) yield news;
     }
   }
 
   /** Any other route, with the same retries. */
-  async request<Result>(
+  request<Result>(
     method: 'GET' | 'POST' | 'DELETE',
     path: string,
     body?: object,
     ownHeaders?: Record<string, string>,
   ): Promise<Result> {
     const headers = { ...(method === 'POST' && { 'idempotency-key': newKey() }), ...ownHeaders };
-    for (let attempt = 0; ; attempt++) {
-      try {
-        return await this.transport.json<Result>({ method, path, body, headers });
-      } catch (error) {
-        await pauseAfter(error, attempt, this.retries);
-      }
-    }
+    return this.transport.jsonWithRetries({ method, path, body, headers }, this.retries);
   }
 
   private async turn(
@@ -193,4 +167,20 @@ export class BatonClient {
       }
     }
   }
+}
+
+/** The whole log, or its transcript, which leaves out the errors. */
+export async function allPages(
+  client: BatonClient,
+  id: string,
+  route: 'events' | 'transcript',
+): Promise<BatonEvent[]> {
+  const events: BatonEvent[] = [];
+  for (let after: number | null = 0; after !== null;) {
+    const path = pathOf(id, `/${route}?after=${after}&limit=1000`);
+    const page: { events: BatonEvent[]; next: number | null } = await client.request('GET', path);
+    events.push(...page.events);
+    after = page.next;
+  }
+  return events;
 }

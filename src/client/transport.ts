@@ -19,13 +19,27 @@ export class BatonError extends Error {
   }
 }
 
-export interface Call {
+export const hasStatus = (error: unknown, ...statuses: number[]) =>
+  error instanceof BatonError && statuses.includes(error.status);
+
+interface Call {
   method: string;
   path: string;
   body?: object;
   headers?: Record<string, string>;
   signal?: AbortSignal;
 }
+
+interface Following {
+  /** Asked before each connection, so that it can say where to resume. */
+  call: () => Pick<Call, 'path' | 'headers'>;
+  signal?: AbortSignal;
+  onUp: () => void;
+  /** `attempt` is 0 when a stream has ended or the first try has failed, and counts the tries since. */
+  onDown: (attempt: number) => void;
+}
+
+export const AS_STREAM = { accept: 'text/event-stream' };
 
 const PASSING = [0, 429, 502, 503, 504];
 const LASTING = ['agent_unavailable', 'run_failed'];
@@ -66,12 +80,15 @@ export async function pauseAfter(
 export type Token = string | (() => string | undefined | Promise<string | undefined>);
 
 export class Transport {
+  private readonly url: string;
   private current?: Promise<string | undefined>;
 
   constructor(
-    private readonly url: string,
+    url: string,
     private readonly token: Token | undefined,
-  ) {}
+  ) {
+    this.url = url.replace(/\/+$/, '');
+  }
 
   async send(call: Call): Promise<Response> {
     const used = (this.current ??= this.newToken());
@@ -99,6 +116,33 @@ export class Transport {
     return (text ? JSON.parse(text) : undefined) as Result;
   }
 
+  async jsonWithRetries<Result>(call: Call, retries: number): Promise<Result> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await this.json<Result>(call);
+      } catch (error) {
+        await pauseAfter(error, attempt, retries);
+      }
+    }
+  }
+
+  /** Connects again for as long as Baton is away, until `signal` aborts. Throws when it is refused. */
+  async *follow<Frame>({ call, signal, onUp, onDown }: Following): AsyncGenerator<Frame> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        const response = await this.send({ ...call(), method: 'GET', signal });
+        attempt = 0;
+        onUp();
+        yield* this.frames<Frame>(response);
+        this.lost();
+      } catch (error) {
+        if (signal?.aborted) return;
+        onDown(attempt);
+        await pauseAfter(error, attempt, Infinity, signal);
+      }
+    }
+  }
+
   async *frames<Frame>(response: Response): AsyncGenerator<Frame> {
     const ready: Frame[] = [];
     const parser = createParser({ onEvent: ({ data }) => ready.push(JSON.parse(data) as Frame) });
@@ -113,7 +157,7 @@ export class Transport {
     }
   }
 
-  readonly lost = (): never => {
+  private readonly lost = (): never => {
     throw new BatonError(0, 'unreachable', `Cannot reach Baton${this.url && ` at ${this.url}`}.`);
   };
 
