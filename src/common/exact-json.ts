@@ -1,6 +1,7 @@
 // JSON whose numbers keep their digits. Node 20 has neither `JSON.rawJSON` nor a reviver that sees the source.
 import { randomUUID } from 'node:crypto';
 import { isObject, type Json, parseJson } from './json';
+import { decimalOf, isLong, MAY_BE_LONG } from './number-text';
 
 /** A number that JavaScript's own would round. */
 export class LongNumber {
@@ -25,30 +26,9 @@ export function isExactObject(value: unknown): value is ExactObject {
   return isObject(value) && !(value instanceof LongNumber);
 }
 
-const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i;
-/** Fifteen digits and an exponent of two always fit. */
-const MAY_BE_LONG = /\d[\d.]{15}|\d[eE][+-]?\d{3}/;
 /** Begins a string that stands for a number. No one else can know it. */
 const MARK = `${randomUUID()}:`;
 const MARKED = new RegExp(`"${MARK}([^"]*)"`, 'g');
-
-/** The size of a number as `digits` times ten to the `power`, with no zero at either end. */
-function decimalOf(text: string): { digits: string; power: number } {
-  const [mantissa = '', exponent = 0] = text.split(/e/i);
-  const [whole = '', fraction = ''] = mantissa.split('.');
-  const all = (whole + fraction).replace(/^-?0*/, '');
-  let end = all.length;
-  while (all[end - 1] === '0') end--;
-  return { digits: all.slice(0, end), power: end && Number(exponent) - fraction.length + all.length - end };
-}
-
-function isLong(text: string): boolean {
-  if (!MAY_BE_LONG.test(text) || !NUMBER.test(text)) return false;
-  const number = Number(text);
-  if (/^-?\d+$/.test(text)) return !Number.isSafeInteger(number);
-  const [written, read] = [decimalOf(text), decimalOf(String(number))];
-  return written.digits !== read.digits || written.power !== read.power;
-}
 
 function withLongNumbersMarked(text: string): string {
   if (!MAY_BE_LONG.test(text)) return text;

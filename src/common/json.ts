@@ -1,3 +1,5 @@
+import { floatText, isFloatToken, isLong } from './number-text';
+
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export interface JsonObject {
   [key: string]: Json;
@@ -45,9 +47,19 @@ export function asciiJson(text: string): string {
   return JSON.stringify(text).replace(/[\x7f-\uffff]/g, unicodeEscape);
 }
 
-/** A JSON text in the layout of Python's `json.dumps`. Parsing it would round a long id and reorder some keys. */
+export function tokensOf(json: string): string[] {
+  return json.match(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},:]|[^\s"[\]{},:]+/g) ?? [];
+}
+
+/**
+ * A JSON text as Python's `json.dumps` would write it after `json.loads`.
+ * It is laid out token by token, since parsing would round a long id and reorder some keys.
+ */
 export function inPythonLayout(json: string): string {
-  return json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|[,:]|\s+/g, (token) =>
-    token.startsWith('"') ? asciiJson(JSON.parse(token) as string) : token.trim() && `${token} `,
-  );
+  const parts = tokensOf(json).map((token) => {
+    if (token.startsWith('"')) return asciiJson(JSON.parse(token) as string);
+    if (token === ',' || token === ':') return `${token} `;
+    return isFloatToken(token) && !isLong(token) ? floatText(Number(token)) : token;
+  });
+  return parts.join('');
 }

@@ -221,9 +221,11 @@ describe('APIInvoker', () => {
   });
 
   it("sends a JSON object as the query, and lays out the answer as Python's json does", async () => {
-    reply = answer(200, '{"b":"é",\n"1":[12345678901234567890,true]}');
+    reply = answer(200, '{"b":"é",\n"1":[12345678901234567890,true,1.50,1E3,0.00001]}');
     const text = '{"q": "a&b=c é#", "tag": ["x", 2], "no": null, "on": true, "id": 12345678901234567890}';
-    expect(await call('api', text)).toBe('{"b": "\\u00e9", "1": [12345678901234567890, true]}');
+    expect(await call('api', text)).toBe(
+      '{"b": "\\u00e9", "1": [12345678901234567890, true, 1.5, 1000.0, 1e-05]}',
+    );
     expect(server.requests.at(-1)).toMatchObject({
       method: 'GET',
       url: `/find?key=${KEY}&q=a%26b%3Dc+%C3%A9%23&tag=x&tag=2&on=True&id=12345678901234567890`,

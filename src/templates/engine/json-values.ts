@@ -1,18 +1,16 @@
-import { LongNumber, parseExact } from '../../common/exact-json';
-import { asciiJson, parseJson } from '../../common/json';
-import { floatText } from './printing';
+import { parseExact } from '../../common/exact-json';
+import { asciiJson, inPythonLayout, parseJson, tokensOf } from '../../common/json';
+import { isFloatToken } from '../../common/number-text';
 import { float, type Value } from './values';
 
-const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},:]|[^\s"[\]{},:]+/g;
 /** A float that may be whole, or a key that JavaScript would move to the front. */
 const MAY_DIFFER = /\d\.0|\d[eE]|"\d+"\s*:/;
-const isFloatToken = (token: string) => /^-?\d+[.eE]/.test(token);
 
 /** Python's `json.loads`, by which 1.0 stays a float and keys keep their order. Undefined for other text. */
 export function loadJson(text: string): unknown {
   const parsed = parseExact(text);
   if (parsed === undefined || !MAY_DIFFER.test(text)) return parsed;
-  const tokens = (text.match(TOKENS) ?? []).filter((token) => token !== ',' && token !== ':');
+  const tokens = tokensOf(text).filter((token) => token !== ',' && token !== ':');
   let position = 0;
   function next(): Value {
     const token = tokens[position++] ?? '';
@@ -32,18 +30,7 @@ export function loadJson(text: string): unknown {
   return next();
 }
 
-/**
- * A text as Python's `json.dumps` would write it after `json.loads`, or as a string if it is no JSON.
- * It is laid out token by token, since parsing would round a long id and reorder some keys.
- */
+/** A text in Python's layout if it is JSON, and otherwise as a JSON string. */
 export function redumpJson(text: string): string {
-  if (parseJson(text) === undefined) return asciiJson(text);
-  const parts = (text.match(TOKENS) ?? []).map((token) => {
-    if (token.startsWith('"')) return asciiJson(JSON.parse(token) as string);
-    if (token === ',' || token === ':') return `${token} `;
-    return isFloatToken(token) && !(parseExact(token) instanceof LongNumber)
-      ? floatText(Number(token))
-      : token;
-  });
-  return parts.join('');
+  return parseJson(text) === undefined ? asciiJson(text) : inPythonLayout(text);
 }

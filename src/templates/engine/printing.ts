@@ -1,5 +1,6 @@
 import { LongNumber } from '../../common/exact-json';
 import { asciiJson, unicodeEscape } from '../../common/json';
+import { floatText } from '../../common/number-text';
 import { fail, joined, repeated, reserve, spend } from './budget';
 import { compare } from './comparing';
 import { Temporal } from './temporal';
@@ -17,13 +18,6 @@ import {
   Undefined,
   type Value,
 } from './values';
-
-export function floatText(value: number): string {
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
-  const [digits = '', power = ''] = value.toExponential().split('e');
-  if (Number(power) < -4 || Number(power) >= 16) return `${digits}e${power.replace(/^([+-])(\d)$/, '$10$2')}`;
-  return (Object.is(value, -0) ? '-0' : String(value)) + (Number.isInteger(value) ? '.0' : '');
-}
 
 /** A whole number too large to be exact can only have been a float. */
 function numberText(value: Value): string {
