@@ -107,6 +107,10 @@ it("reads JSON as Python's json.loads does", () => {
   );
 });
 
+it('gives an attribute that is None through the filter attr too', () => {
+  expect(render("{{ namespace(a=none) | attr('a') }}")).toBe('None');
+});
+
 it('lets a call pass on the caller of its macro, which Jinja2 refuses', () => {
   const macros =
     '{% macro b() %}<{{ caller() }}>{% endmacro %}{% macro a() %}{% call b() %}{{ caller() }}{% endcall %}{% endmacro %}';

@@ -15,6 +15,7 @@ import {
   type Dict,
   entriesOf,
   isDict,
+  isView,
   ITEM_NAMES,
   itemsOf,
   keyOf,
@@ -23,10 +24,12 @@ import {
   list,
   lookUp,
   made,
+  orElse,
   orTimeText,
+  pairsOf,
   required,
+  sameKind,
   signature,
-  tuple,
   typeName,
   Undefined,
   type Value,
@@ -36,8 +39,6 @@ const READ_ONLY = "a template's variables cannot be changed; change a copy, made
 
 const ownList = (items: Value[]) => (kindOf(items) === 'list' ? items : fail(READ_ONLY));
 const ownDict = (dict: Dict) => (dict instanceof Map ? dict : fail(READ_ONLY));
-const orElse = <Fallback>(found: Value | undefined, fallback: () => Fallback) =>
-  found === undefined ? fallback() : found;
 
 /** Python's `dict(…)`. */
 export function dictOf([source]: Value[], keywords: Keywords): Map<Value, Value> {
@@ -85,12 +86,7 @@ const DICT_METHODS = new Map<string, BuiltIn<Dict>>(
         entriesOf(dict).map(([, value]) => value),
       ),
     ),
-    items: signature<Dict>('', (dict) =>
-      made(
-        'dict_items',
-        entriesOf(dict).map((pair) => tuple(...pair)),
-      ),
-    ),
+    items: signature<Dict>('', (dict) => made('dict_items', pairsOf(dict))),
     copy: signature<Dict>('', (dict) => new Map(entriesOf(dict))),
     update: (dict: Dict, args: Value[], keywords: Keywords) => (
       dictOf(args, keywords).forEach((value, key) => ownDict(dict).set(key, value)),
@@ -146,9 +142,7 @@ function itemOf(target: Value, key: Value): Value | undefined {
   if (isDict(target)) return lookUp(target, key);
   if (typeof key !== 'boolean' && !Number.isInteger(key)) return undefined;
   if (typeof orTimeText(target) === 'string') return characters(asString(target)).at(Number(key));
-  return Array.isArray(target) && !/^(generator|dict_)/.test(typeName(target))
-    ? target.at(Number(key))
-    : undefined;
+  return Array.isArray(target) && !isView(target) ? target.at(Number(key)) : undefined;
 }
 
 function missing(target: Value, key: Value): Undefined {
@@ -186,8 +180,8 @@ export function getSlice(given: Value, [from = null, to = null, stride = null]: 
     step > 0 ? [clamp(from, lowest), clamp(to, highest)] : [clamp(from, highest), clamp(to, lowest)];
   if (typeof all === 'string' && step === 1) return all.slice(start, end);
   const length = Math.max(Math.ceil((end - start) / step), 0);
-  const picked = made(
-    typeName(target) === 'tuple' ? 'tuple' : 'list',
+  const picked = sameKind(
+    target,
     Array.from({ length }, (_, index) => all[start + index * step] ?? null),
   );
   return typeof target === 'string' ? textOf(picked as string[]) : picked;

@@ -3,6 +3,7 @@ import { type Arguments, parseArguments } from './arguments';
 import { fail, spend } from './budget';
 import { FILTERS, named, TESTS } from './filters';
 import type { Tokens } from './lexer';
+import { Names } from './names';
 import { type OperatorName, OPERATORS, signed } from './operators';
 import { type Scope, SELF } from './scope';
 import {
@@ -20,7 +21,6 @@ import {
   Undefined,
   type Value,
 } from './values';
-import { Names } from './names';
 
 /** An expression, compiled. A literal also shows its value, a call its parts, and a variable its name, through any filters. */
 export type Evaluate = ((scope: Scope) => Value) & {

@@ -1,23 +1,18 @@
 import { attributeOf, getItem } from './access';
 import { fail, joined, reserve, spend } from './budget';
 import { compare, equal } from './comparing';
-import { mentions } from './mentions';
 import { NUMBER_FILTERS } from './number-filters';
-import { type OperatorName, OPERATORS } from './operators';
+import { OPERATORS } from './operators';
 import { repr, str } from './printing';
-import { STRING_METHODS } from './string-methods';
 import { TEXT_FILTERS } from './text-filters';
+import { VALUE_TESTS } from './value-tests';
 import {
   asInteger,
   asNumber,
   asString,
-  Attributes,
   type BuiltIn,
-  Callable,
-  entriesOf,
   expected,
   isDict,
-  isFloat,
   isLongInteger,
   isNumber,
   itemsOf,
@@ -25,17 +20,16 @@ import {
   lengthOf,
   list,
   made,
+  orElse,
+  pairsOf,
   required,
   signature,
   truthy,
-  tuple,
-  typeName,
   Undefined,
   type Value,
 } from './values';
 
 const filter = signature<Value>;
-const NO_KEYWORDS: Keywords = new Map();
 const generator = (items: Value[]) => made('generator', items);
 const EMPTY = new Undefined('the sequence was empty');
 const orEmpty = (item: Value | undefined) => (item === undefined ? EMPTY : item);
@@ -123,10 +117,8 @@ export const FILTERS = new Map<string, BuiltIn>(
     d: fallBack,
     length,
     count: length,
-    attr: filter(
-      'name',
-      (value, name) =>
-        attributeOf(value, asString(required(name))) ?? new Undefined('there is no such attribute'),
+    attr: filter('name', (value, name) =>
+      orElse(attributeOf(value, asString(required(name))), () => new Undefined('there is no such attribute')),
     ),
     list: filter('', (value) => list(itemsOf(value))),
     first: filter('', (value) => orEmpty((Array.isArray(value) ? value : itemsOf(value))[0])),
@@ -141,24 +133,12 @@ export const FILTERS = new Map<string, BuiltIn>(
       joined(itemsOf(value).map(getter(attribute)).map(str), str(between)),
     ),
     items: filter('', (value) =>
-      generator(
-        isDict(value)
-          ? entriesOf(value).map((pair) => tuple(...pair))
-          : value instanceof Undefined
-            ? []
-            : expected('a dict', value),
-      ),
+      generator(isDict(value) ? pairsOf(value) : value instanceof Undefined ? [] : expected('a dict', value)),
     ),
     dictsort: filter('case_sensitive by reverse', (value, sensitive = false, by = 'key', reverse) => {
       if (!isDict(value)) expected('a dict', value);
       const position = by === 'key' ? 0 : by === 'value' ? 1 : fail('`by` must be key or value');
-      return list(
-        sorted(
-          entriesOf(value).map((pair) => tuple(...pair)),
-          getter(position, sensitive),
-          reverse,
-        ),
-      );
+      return list(sorted(pairsOf(value), getter(position, sensitive), reverse));
     }),
     sort: filter(
       'reverse case_sensitive attribute',
@@ -173,7 +153,8 @@ export const FILTERS = new Map<string, BuiltIn>(
     unique: filter('case_sensitive attribute', (value, sensitive = false, attribute) => {
       const [read, seen] = [getter(attribute, sensitive), new Set<string | number>()];
       const identity = (key: Value) => (isNumber(key) && !isLongInteger(key) ? asNumber(key) : repr(key));
-      return generator(itemsOf(value).filter((item) => seen.size < seen.add(identity(read(item))).size));
+      const isFirst = (key: string | number) => !seen.has(key) && Boolean(seen.add(key));
+      return generator(itemsOf(value).filter((item) => isFirst(identity(read(item)))));
     }),
     min: extreme(false),
     max: extreme(true),
@@ -213,61 +194,13 @@ export const FILTERS = new Map<string, BuiltIn>(
   }),
 );
 
-const is = (holds: (value: Value) => boolean) => filter('', holds);
-const remainder = (value: Value, divisor: Value) =>
-  isNumber(value) ? asNumber(OPERATORS['%'](value, divisor)) : expected('a number', value);
-const isCollection = (value: Value) =>
-  typeof value === 'string' || Array.isArray(value) || isDict(value) || value instanceof Undefined;
-const cased = (method: string) =>
-  is((value) => STRING_METHODS.get(method)?.(str(value), [], NO_KEYWORDS) === true);
-const COMPARISONS: [OperatorName, string][] = [
-  ['==', 'eq equalto'],
-  ['!=', 'ne'],
-  ['<', 'lt lessthan'],
-  ['<=', 'le'],
-  ['>', 'gt greaterthan'],
-  ['>=', 'ge'],
-  ['in', 'in'],
-];
-
-export const TESTS: Map<string, BuiltIn> = new Map([
-  ...COMPARISONS.flatMap(([symbol, names]) =>
-    [symbol, ...names.split(' ')].map((name): [string, BuiltIn] => [
-      name,
-      filter(symbol === 'in' ? 'seq' : 'other', (value, other) => OPERATORS[symbol](value, required(other))),
-    ]),
-  ),
-  ...Object.entries({
-    defined: is((value) => !(value instanceof Undefined)),
-    undefined: is((value) => value instanceof Undefined),
-    none: is((value) => value === null),
-    true: is((value) => value === true),
-    false: is((value) => value === false),
-    boolean: is((value) => typeof value === 'boolean'),
-    integer: is((value) => typeName(value) === 'int'),
-    float: is(isFloat),
-    number: is(isNumber),
-    string: is((value) => typeof value === 'string'),
-    mapping: is(isDict),
-    iterable: is(isCollection),
-    sequence: is((value) => isCollection(value) && !/^(generator|dict_)/.test(typeName(value))),
-    callable: is(
-      (value) =>
-        value instanceof Callable ||
-        value instanceof Undefined ||
-        (value instanceof Attributes && value.call !== undefined),
-    ),
-    odd: is((value) => remainder(value, 2) === 1),
-    even: is((value) => remainder(value, 2) === 0),
-    divisibleby: filter('num', (value, divisor) => remainder(value, required(divisor)) === 0),
-    mentioning: filter('phrases', mentions),
-    sameas: filter('other', (value, other) => value === other),
-    lower: cased('islower'),
-    upper: cased('isupper'),
-    filter: is((value) => FILTERS.has(str(value))),
-    test: is((value) => TESTS.has(str(value))),
+export const TESTS: Map<string, BuiltIn> = new Map(
+  Object.entries({
+    ...VALUE_TESTS,
+    filter: filter('', (value) => FILTERS.has(str(value))),
+    test: filter('', (value) => TESTS.has(str(value))),
   }),
-]);
+);
 
 export function named(
   table: Map<string, BuiltIn>,

@@ -1,13 +1,13 @@
 // Jinja2 with Python's results, compiled to closures over plain JSON data. docs/jinja.md says why it is our own.
-import { fail, withBudget, withinStack } from './budget';
+import { assertFits, withBudget, withinStack } from './budget';
 import { ExpressionParser } from './expressions';
 import { Tokens } from './lexer';
+import type { Names } from './names';
 import { plain } from './printing';
 import { type Compiled, type Reference, renderTemplate } from './rendering';
 import { Scope } from './scope';
 import { TemplateParser } from './statements';
 import { type Dict, truthy } from './values';
-import type { Names } from './names';
 
 export { JinjaError } from './budget';
 export { loadJson, redumpJson } from './json-values';
@@ -30,7 +30,7 @@ export interface Template extends Compiled {
   render(variables: Variables, options: RenderOptions): string;
 }
 
-export interface Expression {
+interface Expression {
   readonly variables: ReadonlySet<string>;
   readonly names: Names;
   evaluate(variables: Variables, options: RenderOptions): unknown;
@@ -48,12 +48,12 @@ export function compileTemplate(source: string, name?: string): Template {
     variables: parser.variables,
     names: parser.names,
     references: parser.references,
-    render(variables, { maxBytes, load = () => undefined }) {
-      const text = withBudget(maxBytes, () => renderTemplate(template, new Scope(variables as Dict), load));
-      return Buffer.byteLength(text) > maxBytes
-        ? fail(`the template made more than ${maxBytes} bytes (limits.response_bytes)`)
-        : text;
-    },
+    render: (variables, { maxBytes, load = () => undefined }) =>
+      withBudget(maxBytes, () => {
+        const text = renderTemplate(template, new Scope(variables as Dict), load);
+        assertFits(Buffer.byteLength(text));
+        return text;
+      }),
   };
   return template;
 }

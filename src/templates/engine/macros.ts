@@ -41,7 +41,11 @@ function parseMacro(parser: TemplateParser, name: string | null, parameters: Par
         value === undefined ? new Undefined(`parameter '${own}' was not provided`) : value,
       );
     };
-    const taken = (own: string) => [rest.get(own), rest.delete(own)][0];
+    const taken = (own: string) => {
+      const value = rest.get(own);
+      rest.delete(own);
+      return value;
+    };
     // The body of a `call` goes on seeing the `caller` of the macro around it.
     const ownsCaller = (name !== null || keywords.has('caller')) && !parameters.has('caller');
     if (ownsCaller && (caller || !kwargs)) given('caller', taken('caller'));

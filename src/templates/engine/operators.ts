@@ -13,8 +13,8 @@ import {
   float,
   isFloat,
   isNumber,
-  made,
   orTimeText,
+  sameKind,
   typeName,
   type Value,
 } from './values';
@@ -50,8 +50,6 @@ const [add, multiply, remainder] = [
   arithmetic('*', (a, b) => a * b),
   arithmetic('%', modulo),
 ];
-const sameKind = (model: Value, items: Value[]) =>
-  made(typeName(model) === 'tuple' ? 'tuple' : 'list', items);
 const isSequence = (value: Value): value is Value[] => ['list', 'tuple'].includes(typeName(value));
 
 function times(a: Value, b: Value): Value {

@@ -33,7 +33,7 @@ function cycler(items: Value[]): Value {
   let position = 0;
   const current = () => items[position % items.length] ?? null;
   const methods = new Map([
-    ['next', new Callable(() => [current(), position++][0] ?? null)],
+    ['next', new Callable(() => items[position++ % items.length] ?? null)],
     ['reset', new Callable(() => ((position = 0), null))],
   ]);
   const get = (name: string) => {

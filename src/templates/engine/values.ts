@@ -23,7 +23,7 @@ export type Dict = Map<Value, Value> | { readonly [key: string]: Value | undefin
 export type Keywords = Map<string, Value>;
 
 /** A float that is a whole number, and so prints as 3.0. */
-export class Float {
+class Float {
   constructor(readonly value: number) {}
 }
 
@@ -77,6 +77,10 @@ export const orTimeText = (value: Value) =>
 export const kindOf = (items: Value[]) => (items as Marked)[KIND];
 export const list = (items: Value[]) => made('list', items);
 export const tuple = (...items: Value[]) => made('tuple', items);
+export const sameKind = (model: Value, items: Value[]) =>
+  made(typeName(model) === 'tuple' ? 'tuple' : 'list', items);
+/** It can be gone through, but has no item at an index. */
+export const isView = (value: Value) => /^(generator|dict_)/.test(typeName(value));
 export const float = (value: number) => (Number.isInteger(value) ? new Float(value) : value);
 /** It can be printed and compared, but any arithmetic would round it. */
 export const isLongInteger = (value: Value): value is LongNumber & { isWhole: true } =>
@@ -165,6 +169,8 @@ export function entriesOf(dict: Dict): [Value, Value][] {
   return entries;
 }
 
+export const pairsOf = (dict: Dict) => entriesOf(dict).map((pair) => tuple(...pair));
+
 /** Python counts code points, not UTF-16 units. */
 export function characters(text: string): string | string[] {
   reserve(text.length);
@@ -212,3 +218,7 @@ export function signature<Self>(names: string, run: (self: Self, ...args: (Value
 export type BuiltIn<Self = Value> = (self: Self, args: Value[], keywords: Keywords) => Value;
 export const required = (value: Value | undefined): Value =>
   value === undefined ? fail('an argument is missing') : value;
+
+/** Not `??`, since null is Python's None, and so a value. */
+export const orElse = <Fallback>(found: Value | undefined, fallback: () => Fallback) =>
+  found === undefined ? fallback() : found;
