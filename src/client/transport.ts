@@ -44,10 +44,17 @@ export const AS_STREAM = { accept: 'text/event-stream' };
 const PASSING = [0, 429, 502, 503, 504];
 const LASTING = ['agent_unavailable', 'run_failed'];
 const LONGEST_PAUSE_MS = 5000;
+/** A guest's limits last an hour, which nobody should wait out without being told. */
+const LONGEST_LIMIT_SECONDS = 60;
 
 export function newKey(): string {
   // `randomUUID` is missing on a page that is served over plain HTTP.
   return crypto.getRandomValues(new Uint32Array(4)).join('-');
+}
+
+function mayPass({ status, code, retryAfter = 0 }: BatonError): boolean {
+  if (code === 'rate_limited') return retryAfter <= LONGEST_LIMIT_SECONDS;
+  return PASSING.includes(status) && !LASTING.includes(code);
 }
 
 /** Waits before try number `attempt + 1`, or throws if another try is of no use. */
@@ -58,13 +65,7 @@ export async function pauseAfter(
   signal?: AbortSignal,
 ): Promise<void> {
   signal?.throwIfAborted();
-  if (
-    !(error instanceof BatonError) ||
-    !PASSING.includes(error.status) ||
-    LASTING.includes(error.code) ||
-    attempt >= retries
-  )
-    throw error;
+  if (!(error instanceof BatonError) || !mayPass(error) || attempt >= retries) throw error;
   const ms = error.retryAfter ? error.retryAfter * 1000 : Math.min(200 * 2 ** attempt, LONGEST_PAUSE_MS);
   await new Promise<void>((resolve) => {
     const done = () => {

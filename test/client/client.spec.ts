@@ -57,3 +57,12 @@ it('throws a refusal with its code, without trying again', async () => {
     code: 'conversation_not_found',
   });
 });
+
+it("throws when a guest's hour is used up, and does not wait it out", async () => {
+  const guests = { secret: 'a-dummy-secret-for-this-test', posts_per_hour: 1 };
+  const { url } = await service({ base: `${ROOT}/config`, files: { 'baton.yaml': { auth: { guests } } } });
+  const { token } = await new BatonClient({ url }).request<{ token: string }>('POST', '/v1/guests');
+  const client = new BatonClient({ url, token });
+  const { id } = await client.start({ agent: 'front' });
+  await expect(client.send(id, 'hello')).rejects.toMatchObject({ status: 429, code: 'rate_limited' });
+});
