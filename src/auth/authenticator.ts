@@ -1,12 +1,12 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
+import { AddressRanges } from '../common/address-ranges';
 import { Refusal } from '../common/errors';
 import { logThrown } from '../common/plugin-errors';
 import type { AuthRules } from '../config/access-settings';
 import { BatonConfig } from '../config/baton-config';
 import { ANYONE, PEER, type Principal, principalFor } from '../domain/principal';
-import { AddressRanges } from './address-ranges';
 import type { Guests } from './guests/guests';
 import { appPrincipal, IDENTIFY, type Identify } from './identity';
 import type { Oidc } from './oidc';

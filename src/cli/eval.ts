@@ -21,6 +21,8 @@ export interface EvalFlags extends ProjectOptions, Omit<EvalOptions, 'onProgress
 const BAR_WIDTH = 30;
 const CLEAR_LINE = '\r\x1b[K';
 
+const printableLines = (text: string) => text.split('\n').map(printable).join('\n');
+
 @Global()
 @Module({})
 class EvalModule {}
@@ -58,9 +60,7 @@ export async function evaluateFiles(files: string[], flags: EvalFlags): Promise<
     });
     const report = reportOf(runs, flags.minAccuracy);
     for (const warning of report.warnings) console.error(printable(warning));
-    const output = flags.json
-      ? `${JSON.stringify(report, null, 2).split('\n').map(printable).join('\n')}\n`
-      : toText(report);
+    const output = flags.json ? `${printableLines(JSON.stringify(report, null, 2))}\n` : toText(report);
     await new Promise((written) => print(output, written));
     if (flags.junit) {
       mkdirSync(dirname(flags.junit), { recursive: true });
@@ -69,7 +69,7 @@ export async function evaluateFiles(files: string[], flags: EvalFlags): Promise<
     return report.passed ? 0 : 1;
   } catch (error) {
     if (!(error instanceof StartupError)) throw error;
-    console.error(error.message.split('\n').map(printable).join('\n'));
+    console.error(printableLines(error.message));
     return error instanceof UsageError ? 2 : 1;
   } finally {
     await app.close().catch(() => undefined);

@@ -8,6 +8,7 @@ import type { ChatOptions } from './chat';
 import type { CheckOptions } from './check';
 import type { EvalFlags } from './eval';
 import type { ProjectOptions } from './project';
+import type { ServeOptions } from './serve';
 
 const USAGE_ERROR = 2;
 
@@ -53,9 +54,7 @@ const projectCommand = (usage: string, description: string) =>
 projectCommand('serve', 'serve the APIs, the console and Swagger UI')
   .option('-p, --port <port>', 'the port (default: PORT, or 3000)')
   .option('-w, --watch', 'reload agents and templates when they change')
-  .action(async (options: ProjectOptions & { port?: string; watch?: boolean }) =>
-    (await import('./serve.js')).serveProject(options),
-  );
+  .action(async (options: ServeOptions) => (await import('./serve.js')).serveProject(options));
 
 program
   .command('init <dir>')

@@ -8,6 +8,8 @@ import { BatonConfig } from '../config/baton-config';
 import { pageUrlsOf, serve } from '../server';
 import { type ProjectOptions, rootModule } from './project';
 
+export type ServeOptions = ProjectOptions & { port?: string; watch?: boolean };
+
 /** An editor saves in several steps, and a checkout changes many files. */
 const SETTLE_MS = 100;
 
@@ -34,9 +36,7 @@ async function reloadOnChange(app: INestApplication): Promise<void> {
   await once(watcher, 'ready');
 }
 
-export async function serveProject(
-  options: ProjectOptions & { port?: string; watch?: boolean },
-): Promise<void> {
+export async function serveProject(options: ServeOptions): Promise<void> {
   const app = await serve(await rootModule(options, { PORT: options.port }));
   if (options.watch) await reloadOnChange(app);
   const pages = await pageUrlsOf(app);

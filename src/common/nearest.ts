@@ -32,7 +32,7 @@ function hasWords(whole: string, part: string): boolean {
   return part.length > 2 && spaced(whole).includes(spaced(part));
 }
 
-export function nearName(name: string, names: readonly string[]): string | undefined {
+function nearName(name: string, names: readonly string[]): string | undefined {
   const start = name.slice(0, LONGEST_QUOTED);
   return misspelt(start, names) ?? names.find((known) => hasWords(known, start) || hasWords(start, known));
 }

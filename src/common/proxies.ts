@@ -1,14 +1,12 @@
-import { BlockList, isIP } from 'node:net';
-
-type Environment = Record<string, string | undefined>;
+import { isIP } from 'node:net';
+import { AddressRanges } from './address-ranges';
 
 const LOOPBACK = /^(localhost|127(\.\d+){3}|::1)$/;
 
-const familyOf = (address: string) => (isIP(address) === 4 ? 'ipv4' : 'ipv6');
 const bare = (host: string) => host.replace(/^\[|\]$|\.$/g, '');
 
 /** The proxy for a call of `url`, if any. This is the one rule for all that Baton calls. */
-export function proxyFor(url: string | URL, environment: Environment = process.env): URL | undefined {
+export function proxyFor(url: string | URL, environment = process.env): URL | undefined {
   const variable = (name: string) => environment[name] || environment[name.toUpperCase()];
   const [secure, plain] = [variable('https_proxy'), variable('http_proxy')];
   // It often names a SOCKS proxy, for other programs.
@@ -42,9 +40,7 @@ function covers(entry: string, host: string, port: string): boolean {
   return `.${host}`.endsWith(`.${name.replace(/^\*?\./, '')}`);
 }
 
-function isWithin(host: string, address: string, bits: number): boolean {
-  if (!isIP(host) || !isIP(address) || bits > (isIP(address) === 4 ? 32 : 128)) return false;
-  const range = new BlockList();
-  range.addSubnet(address, bits, familyOf(address));
-  return range.check(host, familyOf(host));
+function isWithin(host: string, address: string, prefix: number): boolean {
+  if (!isIP(address) || prefix > (isIP(address) === 4 ? 32 : 128)) return false;
+  return new AddressRanges([{ address, prefix }]).has(host);
 }

@@ -1,6 +1,17 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
-import { byForm, count, httpUrl, name, numeric, orEmpty, orUnset, secret, section } from './schema';
+import {
+  byForm,
+  count,
+  httpUrl,
+  name,
+  numeric,
+  orEmpty,
+  orUnset,
+  secret,
+  section,
+  someAgents,
+} from './schema';
 
 export const ROLES = ['user', 'operator', 'service'] as const;
 
@@ -46,15 +57,13 @@ const oidc = section({
   ),
 });
 
-const agents = z.array(name).min(1, 'needs at least one agent; leave it out for all').optional();
-
 const guests = section({
   // Any visitor gets a signed token, against which secrets can be tried at leisure.
   secret: secret.refine(
     (text) => text.length >= 16 && new Set(text).size >= 8,
     'is too weak: it needs 16 characters, 8 of them different. Make one with `openssl rand -base64 32`',
   ),
-  agents,
+  agents: someAgents,
   hours: numeric(z.number().positive().max(8760)).default(24),
   tokens_per_hour: count.default(60),
   posts_per_hour: count.default(600),
@@ -67,7 +76,7 @@ const apiKey = section({
   name,
   key: secret,
   role: z.enum([...ROLES, 'peer'], 'must be user, operator, service or peer'),
-  agents,
+  agents: someAgents,
   display_name: name.optional(),
 });
 

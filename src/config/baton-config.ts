@@ -91,8 +91,8 @@ export class BatonConfig extends ConfigService<Settings, true> {
   }
 
   section<Name extends keyof Settings>(name: Name): Settings[Name] {
-    // `get` falls back to process.env for a section that is left out.
-    return name === 'auth' ? this.settings[name] : this.get<Settings[Name]>(name);
+    // Not `get`, which falls back to process.env for a section that is left out.
+    return this.settings[name];
   }
 
   /** The layers of one template group's invoker settings, lowest first. */

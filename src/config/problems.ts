@@ -38,7 +38,7 @@ export class Problems {
 }
 
 /** With `within`, the line on which that ends in the value. */
-export type LineFinder = (path: readonly Key[], within?: RegExp) => number;
+type LineFinder = (path: readonly Key[], within?: RegExp) => number;
 
 /** A value's position in a file, where a problem with it can be reported. */
 export class Place {

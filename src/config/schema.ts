@@ -42,6 +42,9 @@ export const text = z.preprocess(
 
 export const name = text.pipe(z.string().min(1));
 
+/** The agents to which something is limited. */
+export const someAgents = z.array(name).min(1, 'needs at least one agent; leave it out for all').optional();
+
 /** Goes into a header. One read from a file often ends in a line break. */
 export const secret = text.pipe(
   z

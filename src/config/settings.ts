@@ -105,7 +105,7 @@ export const environmentVariables = {
   OPENAI_MODEL: z.string().default('gpt-6-luna'),
 };
 
-export type FileSettings = z.output<z.ZodObject<typeof fileSections>>;
+type FileSettings = z.output<z.ZodObject<typeof fileSections>>;
 export type Variables = z.output<z.ZodObject<typeof environmentVariables>>;
 export type Limits = FileSettings['limits'];
 export type Settings = FileSettings & { variables: Variables };

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { unknownName } from '../common/nearest';
 import { EVENT_TYPES } from '../domain/event';
-import { httpUrl, name, orEmpty, section, text } from './schema';
+import { httpUrl, orEmpty, section, someAgents, text } from './schema';
 
 export const SECRET_PREFIX = 'whsec_';
 
@@ -28,7 +28,7 @@ const webhook = section({
   url: httpUrl,
   secret,
   types: eventTypes,
-  agents: z.array(name).min(1, 'needs at least one agent; leave it out for all').optional(),
+  agents: someAgents,
 });
 
 export const webhookSettings = orEmpty(z.array(webhook), []);

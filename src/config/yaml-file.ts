@@ -19,7 +19,7 @@ import { readTextFile, shownPath } from './text-file';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-export interface YamlFile {
+interface YamlFile {
   /** `{}` for a file with nothing in it. */
   value: unknown;
   place: Place;

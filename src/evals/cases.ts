@@ -16,7 +16,7 @@ const MOST_PROBLEMS = 30;
 /** The options are wrong, rather than a file. */
 export class UsageError extends StartupError {}
 
-export interface Cases {
+interface Cases {
   scenarios: Scenario[];
   messages: LabelledMessage[];
   warnings: string[];

@@ -14,7 +14,7 @@ export interface LabelledMessage {
   expected: string;
 }
 
-export interface Reading {
+interface Reading {
   catalogue: Catalogue;
   problems: Problems;
   warnings: string[];

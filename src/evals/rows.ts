@@ -2,7 +2,7 @@ import { messageOf } from '../common/errors';
 import { isObject } from '../common/json';
 
 /** One labelled message as it was written, or what is wrong with its line. */
-export type Row = { line: number } & ({ text: unknown; agent: unknown } | { problem: string });
+type Row = { line: number } & ({ text: unknown; agent: unknown } | { problem: string });
 
 const COLUMNS = ['text', 'agent'];
 const DELIMITERS = [',', ';', '\t', '|'];

@@ -1,3 +1,4 @@
+import { unicodeEscape } from '../common/json';
 import { quoted } from '../common/nearest';
 import { type CaseResult, type EvalReport, FAILED, type MessageResult } from './report';
 
@@ -5,10 +6,7 @@ const MOST_LISTED = 30;
 
 /** Text from a user or a model can neither command the terminal nor pass for a line of the report. */
 export const printable = (line: string) =>
-  line.replace(
-    /[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069\ufffe\uffff]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  line.replace(/[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069\ufffe\uffff]/gu, unicodeEscape);
 
 const percent = (share: number | null) => (share === null ? '-' : `${(share * 100).toFixed(1)}%`);
 const counted = (counts: Record<string, number>) =>

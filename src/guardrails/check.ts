@@ -11,7 +11,7 @@ import { loadJson } from '../templates/engine';
 import type { GuardrailVerdict } from './guardrail';
 import type { Rule } from './rules';
 
-export type CheckScope = Scope & Pick<WorkScope, 'caller' | 'tokens' | 'deadline' | 'traceparent'>;
+type CheckScope = Scope & Pick<WorkScope, 'caller' | 'tokens' | 'deadline' | 'traceparent'>;
 
 /** The text as it may go on. It is empty if it is `vetoed`. */
 export interface Checked {

@@ -23,7 +23,7 @@ export interface Rule {
   to?: string;
 }
 
-export type Providers = ReadonlyMap<string, GuardrailProvider>;
+type Providers = ReadonlyMap<string, GuardrailProvider>;
 
 /** The app's own take the place of a built-in one. */
 export function guardrailProviders(discovery: DiscoveryService, problems: Problems): Providers {

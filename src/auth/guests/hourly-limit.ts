@@ -7,6 +7,7 @@ const MOST_KEYS = 100_000;
 
 /** Counts by key, in this process. A key's hour begins with its first use. */
 export class HourlyLimit {
+  /** Not `max`, which would take the room for all of them at the start. */
   private readonly hours = new LRUCache<string, { endsAt: number; used: number }>({
     maxSize: MOST_KEYS,
     sizeCalculation: () => 1,

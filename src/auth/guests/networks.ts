@@ -2,8 +2,8 @@ import { Logger } from '@nestjs/common';
 import ipaddr, { type IPv6 } from 'ipaddr.js';
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
+import { AddressRanges } from '../../common/address-ranges';
 import type { GuestSettings } from '../../config/access-settings';
-import { AddressRanges } from '../address-ranges';
 
 export interface Visit {
   headers: IncomingHttpHeaders;
