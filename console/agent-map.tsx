@@ -1,7 +1,8 @@
 import { Graph, layout } from '@dagrejs/dagre';
 import { useMemo } from 'preact/hooks';
+import type { AgentSummary } from '../src/client';
 import { Neighbours } from './neighbours';
-import { useService } from './state';
+import { useService } from './service';
 
 interface Link {
   from: string;
@@ -22,6 +23,9 @@ const MOST_LINKS = 30;
 const WIDEST = { LR: 1200, TB: 480 };
 const joins = (a: Link, b: Link) => a.from === b.from && a.to === b.to;
 const reversed = ({ from, to }: Link) => ({ from: to, to: from });
+
+const handoffsOf = (agents: AgentSummary[]) =>
+  agents.flatMap(({ key, handoffs }) => handoffs.map((to) => ({ from: key, to })));
 
 function extent(values: number[]): [start: number, length: number] {
   const start = Math.min(...values) - MARGIN;
@@ -80,11 +84,8 @@ export function AgentMap(props: Props) {
   const { direction, active, transfers } = props;
   const { agents } = useService();
   const { map, isWhole } = useMemo(() => {
-    const handoffs = agents
-      .toReversed()
-      .flatMap(({ key, handoffs }) => handoffs.map((to) => ({ from: key, to })));
     const questions = agents.flatMap(({ key, asks = [] }) => asks.map((to) => ({ from: key, to })));
-    const links = [...handoffs, ...transfers, ...questions];
+    const links = [...handoffsOf(agents.toReversed()), ...transfers, ...questions];
     const visited = transfers.flatMap(({ from, to }) => [from, to]);
     const keys = [...new Set([...agents.map(({ key }) => key), ...visited])];
     const isSmall =
@@ -111,10 +112,7 @@ export function AgentMap(props: Props) {
 
 function Drawing({ map, active, transfers }: Props & { map: ReturnType<typeof arrange> }) {
   const { agents, nameOf } = useService();
-  const moves = [
-    ...agents.flatMap(({ key, handoffs }) => handoffs.map((to) => ({ from: key, to }))),
-    ...transfers,
-  ];
+  const moves = [...handoffsOf(agents), ...transfers];
   const visited = new Set(transfers.flatMap(({ from, to }) => [from, to]));
   const path = transfers.map(({ to }) => nameOf(to)).join(', ');
   return (

@@ -7,9 +7,11 @@ import { Chat } from './chat';
 import { Desk } from './desk/desk';
 import { forgetDrafts } from './desk/drafts';
 import { Home } from './home';
+import { useRoute } from './hooks';
+import { Service } from './service';
 import { Sidebar } from './sidebar';
 import { SignIn } from './sign-in';
-import { explain, Service, useRoute } from './state';
+import { explain } from './words';
 
 const TOKEN = 'baton-token';
 

@@ -2,12 +2,15 @@ import { useMemo, useState } from 'preact/hooks';
 import type { BatonClient, Conversation } from '../src/client';
 import { Composer } from './composer';
 import { saveScenario } from './debug/save-scenario';
-import { InWords, wordsOf } from './in-words';
+import { useAction, usePolled } from './hooks';
+import { InWords } from './in-words';
 import { Inspector } from './inspector';
-import { explain, useAction, usePolled, useService } from './state';
+import { Problem } from './problem';
+import { useService } from './service';
 import { Transcript } from './transcript';
 import { useConversation } from './use-conversation';
 import { AT_ONCE, takesText, useOutbox } from './use-outbox';
+import { explain, wordsOf } from './words';
 
 interface Progress {
   total_number_of_subtasks: number;
@@ -75,7 +78,7 @@ export function Chat({ id }: { id: string }) {
       </div>
       <section class="talk">
         <h2>Transcript</h2>
-        <Transcript events={events} drafts={drafts} waiting={outbox.waitingIn(followed)} userName="You">
+        <Transcript events={events} drafts={drafts} waiting={outbox.waitingIn(followed)}>
           {events.length === 0 && status === 'idle' && (
             <p class="aside">{nameOf(agent)} is waiting for your first message.</p>
           )}
@@ -111,11 +114,7 @@ export function Chat({ id }: { id: string }) {
             </div>
           )}
           {status === 'ended' && <p class="aside">This conversation has ended.</p>}
-          {(problem || Boolean(error && isConnected)) && (
-            <p class="problem" role="alert">
-              {problem || explain(error)}
-            </p>
-          )}
+          <Problem text={problem || (error && isConnected ? explain(error) : '')} />
         </Transcript>
         <Composer
           label="Write a message"

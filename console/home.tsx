@@ -2,7 +2,8 @@ import type { Turn } from '../src/client';
 import { DEMO_URL } from './addresses';
 import { AgentMap } from './agent-map';
 import { StartOptions, startOptionsOf } from './debug/start-options';
-import { useAction, useService } from './state';
+import { useAction } from './hooks';
+import { useService } from './service';
 
 /** Among many agents, the one that was picked may be far below. */
 const showAtOnce = (element: Element | null) => element?.scrollIntoView({ block: 'nearest' });

@@ -1,18 +1,5 @@
 import type { ComponentChildren } from 'preact';
-import type { BatonEvent } from '../src/client';
-
-/** `item_id` and `itemId` become "Item id". */
-export function wordsOf(name: string): string {
-  const words = name
-    .replace(/(?<=[a-z\d])[A-Z](?![A-Z])/g, (letter) => ` ${letter.toLowerCase()}`)
-    .replace(/[\s_-]+/g, ' ')
-    .trim();
-  return words.charAt(0).toUpperCase() + words.slice(1) || name;
-}
-
-export function blockInWords({ name, on, failed }: BatonEvent & { type: 'guardrail' }): string {
-  return `The guardrail ${name} ${failed ? 'failed, and so blocked' : 'blocked'} ${on === 'input' ? 'a message' : 'a reply'}`;
-}
+import { wordsOf } from './words';
 
 interface Props {
   value: unknown;

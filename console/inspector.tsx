@@ -1,7 +1,8 @@
 import type { BatonEvent, Conversation } from '../src/client';
 import { AgentMap } from './agent-map';
 import { Inside } from './debug/inside';
-import { useService } from './state';
+import { useService } from './service';
+import { durationOf } from './words';
 
 function summaryOf(event: BatonEvent): string {
   if (event.type === 'message') return event.role === 'user' ? 'user' : event.agent;
@@ -9,10 +10,6 @@ function summaryOf(event: BatonEvent): string {
   if (event.type === 'error') return event.code;
   if (event.type === 'approval_decided') return event.approved ? 'approved' : 'rejected';
   return 'name' in event ? event.name : (event.by?.name ?? event.by?.id ?? '');
-}
-
-function durationOf(ms: number): string {
-  return ms < 1000 ? `+${ms} ms` : `+${(ms / 1000).toFixed(1)} s`;
 }
 
 export function Inspector({ conversation, events }: { conversation: Conversation; events: BatonEvent[] }) {
@@ -39,6 +36,7 @@ export function Inspector({ conversation, events }: { conversation: Conversation
                   <code>{event.type}</code> {summaryOf(event)}
                 </span>
                 <small title="Since the event before">
+                  +
                   {durationOf(
                     Math.max(0, Date.parse(event.at) - Date.parse((events[index - 1] ?? event).at)),
                   )}

@@ -1,5 +1,5 @@
 import type { ListFilter } from '../src/client';
-import { useService } from './state';
+import { useService } from './service';
 
 export const STATUS = {
   idle: 'idle',

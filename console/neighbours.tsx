@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { useService } from './state';
+import { useService } from './service';
 
 /** One agent between those that it is linked to. It stays readable however many lines a drawing would have. */
 export function Neighbours({ first }: { first?: string }) {

@@ -1,13 +1,16 @@
 import { useState } from 'preact/hooks';
 import type { DeskQueues, ListedConversation, ListFilter } from '../src/client';
 import { DOCS_URL, ICON_URL } from './addresses';
+import { usePolled } from './hooks';
 import { countOf, ListFilters, STATUS } from './list-filters';
-import { explain, timeOf, usePolled, useService } from './state';
+import { Problem } from './problem';
+import { useService } from './service';
+import { explain, nameOfUser, timeOf } from './words';
 
 function Listed({ conversation, isCurrent }: { conversation: ListedConversation; isCurrent: boolean }) {
   const { nameOf } = useService();
   const { id, agent, status, updated_at, user_info: user, owner, first_words, failed } = conversation;
-  const who = user ? `${user.firstname} ${user.lastname}`.trim() || user.email : (owner ?? 'Anonymous');
+  const who = user ? nameOfUser(user) : (owner ?? 'Anonymous');
   return (
     <a class="row listed" href={`#/chat/${id}`} aria-current={isCurrent}>
       <span class="bar">
@@ -94,11 +97,7 @@ export function Sidebar({ current, hasDesk, onSignOut }: Props) {
         )}
         {list && <h2>Conversations</h2>}
         {list && <ListFilters filter={filter} onChange={refilter} />}
-        {Boolean(error) && countOf(filter) > 0 && (
-          <p class="problem" role="alert">
-            {explain(error)}
-          </p>
-        )}
+        {Boolean(error) && countOf(filter) > 0 && <Problem text={explain(error)} />}
         <ul>
           {list?.conversations.length === 0 && (
             <li class="row muted">{countOf(filter) > 0 ? 'None matches' : 'None yet'}</li>

@@ -1,5 +1,6 @@
 import { useState } from 'preact/hooks';
 import { ICON_URL } from './addresses';
+import { Problem } from './problem';
 
 export function SignIn({ refused, onKey }: { refused: boolean; onKey: (key: string) => void }) {
   const [key, setKey] = useState('');
@@ -26,11 +27,7 @@ export function SignIn({ refused, onKey }: { refused: boolean; onKey: (key: stri
           value={key}
           onInput={(event) => setKey(event.currentTarget.value)}
         />
-        {refused && (
-          <p class="problem" role="alert">
-            That key was not accepted.
-          </p>
-        )}
+        {refused && <Problem text="That key was not accepted." />}
         <button class="primary">Sign in</button>
       </form>
     </main>

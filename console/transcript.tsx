@@ -1,25 +1,30 @@
 import type { ComponentChildren } from 'preact';
 import type { BatonEvent, Delta } from '../src/client';
-import { blockInWords } from './in-words';
 import { Log } from './log';
 import { Markdown } from './markdown';
-import { plainWords, timeOf, useService } from './state';
+import { useService } from './service';
+import { blockInWords, failureInWords, timeOf } from './words';
 
 const whoIs = ({ by }: BatonEvent) => by?.name ?? by?.id ?? 'Somebody';
 
 interface Props {
   events: BatonEvent[];
-  drafts?: Delta[];
+  drafts: Delta[];
   /** The user's messages that are not in the log yet. */
-  waiting?: string[];
-  userName: string;
+  waiting: string[];
   children?: ComponentChildren;
 }
 
-export function Transcript({ events, drafts = [], waiting = [], userName, children }: Props) {
+export function Transcript({ events, drafts, waiting, children }: Props) {
   const { nameOf } = useService();
 
   function item(event: BatonEvent, index: number) {
+    const aside = (text: string) => (
+      <p key={event.seq} class="aside">
+        {text}
+      </p>
+    );
+    const byWhom = event.by ? ` by ${whoIs(event)}` : '';
     switch (event.type) {
       case 'message':
         // As when a button sent an event.
@@ -27,7 +32,7 @@ export function Transcript({ events, drafts = [], waiting = [], userName, childr
         return (
           <article key={event.seq} class={`message ${event.role}`}>
             <h3>
-              {event.role === 'user' ? userName : nameOf(event.agent)}
+              {event.role === 'user' ? 'You' : nameOf(event.agent)}
               {event.by && ` · ${whoIs(event)}`} <time>{timeOf(event.at)}</time>
               {event.cut_off && <small> · cut off</small>}
             </h3>
@@ -46,43 +51,23 @@ export function Transcript({ events, drafts = [], waiting = [], userName, childr
           </div>
         );
       case 'approval_decided':
-        return (
-          <p key={event.seq} class="aside">
-            {event.approved ? 'Approved' : 'Rejected'}
-            {event.by && ` by ${whoIs(event)}`}
-          </p>
-        );
+        return aside(`${event.approved ? 'Approved' : 'Rejected'}${byWhom}`);
       case 'claim':
+        return aside(`${whoIs(event)} has joined`);
       case 'release':
-        return (
-          <p key={event.seq} class="aside">
-            {whoIs(event)} has {event.type === 'claim' ? 'joined' : 'left'}
-          </p>
-        );
+        return aside(`${whoIs(event)} has left`);
       case 'note':
-        return (
-          <p key={event.seq} class="aside">
-            Note for staff, by {whoIs(event)}: {event.text}
-          </p>
-        );
+        return aside(`Note for staff, by ${whoIs(event)}: ${event.text}`);
       case 'guardrail':
-        return (
-          <p key={event.seq} class="aside">
-            {blockInWords(event)}
-          </p>
-        );
+        return aside(blockInWords(event));
       case 'close':
-        return (
-          <p key={event.seq} class="aside">
-            Closed{event.by && ` by ${whoIs(event)}`}
-          </p>
-        );
+        return aside(`Closed${byWhom}`);
       case 'error':
         // Somebody has taken over, as the transfer shows.
         if (event.code === 'cancelled' && events[index + 1]?.type === 'transfer') return null;
         return (
           <details key={event.seq} class="problem">
-            <summary>{plainWords(event.code)}</summary>
+            <summary>{failureInWords(event.code)}</summary>
             {event.message}
           </details>
         );
@@ -102,7 +87,7 @@ export function Transcript({ events, drafts = [], waiting = [], userName, childr
       {waiting.map((text) => (
         <article class="message user waiting">
           <h3>
-            {userName} <small>· waiting</small>
+            You <small>· waiting</small>
           </h3>
           <div class="text">{text}</div>
         </article>

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { BatonClient, BatonEvent, Delta } from '../src/client';
-import { usePolled } from './state';
+import { usePolled } from './hooks';
 
 interface Heard {
   events: BatonEvent[];

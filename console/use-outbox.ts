@@ -20,7 +20,11 @@ const textsAfter = (events: BatonEvent[], seq: number) =>
 /** Takes out one item for each of the texts. */
 function without<Item extends { text: string }>(items: Item[], texts: string[]): Item[] {
   const left = [...texts];
-  return items.filter(({ text }) => !left.includes(text) || !left.splice(left.indexOf(text), 1));
+  return items.filter(({ text }) => {
+    const at = left.indexOf(text);
+    if (at !== -1) left.splice(at, 1);
+    return at === -1;
+  });
 }
 
 /** Sends messages in order, whether or not the agent is busy, and knows which are not in the log yet. */

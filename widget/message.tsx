@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { Markdown } from '../console/markdown';
-import { timeOf } from '../console/state';
+import { timeOf } from '../console/words';
 import { Avatar } from './icon';
 import type { Line, Said } from './lines';
 

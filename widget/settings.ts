@@ -1,4 +1,4 @@
-import { wordsOf } from '../console/in-words';
+import { wordsOf } from '../console/words';
 import type { ClientOptions } from '../src/client';
 import { TEXTS, type Texts } from './texts';
 

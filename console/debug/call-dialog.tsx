@@ -1,25 +1,15 @@
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { ModelCallDetails, ModelCallSummary, WrittenCall } from '../../src/client/debug-types';
-import { useAction, useService } from '../state';
+import type { ModelCallDetails, ModelCallSummary } from '../../src/client/debug-types';
+import { useAction } from '../hooks';
+import { useService } from '../service';
+import { durationOf } from '../words';
 
 export function figuresOf({ model_name, usage, ms }: ModelCallSummary): string {
   const tokens = usage && `${usage.input} in, ${usage.output} out`;
-  return [model_name, tokens, ms < 1000 ? `${ms} ms` : `${(ms / 1000).toFixed(1)} s`]
-    .filter(Boolean)
-    .join(' · ');
+  return [model_name, tokens, durationOf(ms)].filter(Boolean).join(' · ');
 }
 
-function Said({
-  role,
-  content,
-  calls = [],
-  reasoning,
-}: {
-  role: string;
-  content: string;
-  calls?: WrittenCall[];
-  reasoning?: string;
-}) {
+function Said({ role, content, calls = [], reasoning }: ModelCallDetails['messages'][number]) {
   return (
     <div class="prompted">
       <span class="badge">{role}</span>

@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import type { ExplainedTransfer } from '../../src/client/debug-types';
-import { useService } from '../state';
+import { useService } from '../service';
 
 const code = (value: unknown) => <code>{typeof value === 'string' ? value : JSON.stringify(value)}</code>;
 

@@ -1,6 +1,8 @@
 import type { Conversation } from '../../src/client';
 import type { InspectedSession, Inspection } from '../../src/client/debug-types';
-import { explain, usePolled, useService } from '../state';
+import { usePolled } from '../hooks';
+import { useService } from '../service';
+import { explain } from '../words';
 import { Causes } from './causes';
 import { ModelCalls } from './model-calls';
 

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import type { Inspection } from '../../src/client/debug-types';
-import { useService } from '../state';
+import { useService } from '../service';
 import { CallDialog, figuresOf } from './call-dialog';
 
 export function ModelCalls({ id, inspection }: { id: string; inspection: Inspection }) {

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import { type BatonClient, BatonError, type Opening } from '../../src/client';
-import { useService } from '../state';
+import { useService } from '../service';
 
 const BLANK = { email: '', firstname: '', lastname: '', properties: '', context: '' };
 type Typed = typeof BLANK;

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import type { DeskDetails } from '../../src/client';
-import { useService } from '../state';
+import { useService } from '../service';
 import { Dialog } from './dialog';
 import { useDrafts } from './drafts';
 import { Icon } from './parts';

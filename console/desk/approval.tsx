@@ -1,8 +1,11 @@
 import type { DeskTicket, DeskDetails } from '../../src/client';
-import { InWords, wordsOf } from '../in-words';
-import { useAction, useService } from '../state';
+import { useAction } from '../hooks';
+import { InWords } from '../in-words';
+import { Problem } from '../problem';
+import { useService } from '../service';
+import { wordsOf } from '../words';
 import { useDrafts } from './drafts';
-import { Icon, Problem } from './parts';
+import { Icon } from './parts';
 import { customerOf } from './words';
 
 interface Props {

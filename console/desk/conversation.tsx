@@ -1,14 +1,17 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { DeskTicket, DeskDetails } from '../../src/client';
 import { newKey } from '../../src/client/transport';
-import { explain, useAction, useService } from '../state';
+import { useAction } from '../hooks';
+import { Problem } from '../problem';
+import { useService } from '../service';
+import { explain } from '../words';
 import { Actions } from './actions';
 import { useDesk } from './api';
 import { Approval } from './approval';
 import { Details } from './details';
 import { useDrafts } from './drafts';
 import { Editor } from './editor';
-import { Avatar, Empty, Icon, Problem, Waited } from './parts';
+import { Avatar, Empty, Icon, Waited } from './parts';
 import { Timeline } from './timeline';
 import { useTicket } from './use-ticket';
 import { customerOf, holderOf } from './words';
@@ -41,7 +44,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
 
   const isWithAgent = agents.find(({ key }) => key === ticket.agent)?.kind !== 'human';
   const post = (route: string, body: object = {}) => api.post(id, route, body, newKey());
-  const standing = standingOf(ticket, isGone, isWithAgent ? nameOf(ticket.agent) : undefined);
+  const status = statusOf(ticket, isGone, isWithAgent ? nameOf(ticket.agent) : undefined);
 
   return (
     <section class={showsDetails ? 'case shows-details' : 'case'} aria-label="Conversation">
@@ -55,7 +58,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
             {customerOf(ticket)}
           </h1>
           <small>
-            <span role="status">{standing.label}</span>{' '}
+            <span role="status">{status.label}</span>{' '}
             {!isGone && !isWithAgent && !ticket.claimed && <Waited since={ticket.waiting_since} />}
           </small>
         </div>
@@ -65,7 +68,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
         {/* An open question lapses when the conversation changes hands. */}
         {!isGone && (
           <Actions
-            key={`${ticket.agent} ${standing.label}`}
+            key={`${ticket.agent} ${status.label}`}
             {...{ ticket, isWithAgent, busy, act, post, onLeft }}
           />
         )}
@@ -80,7 +83,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
         {ticket.approval && !isGone && (
           <Approval key={approvalId} approval={ticket.approval} {...{ ticket, post, onLeft }} />
         )}
-        <Editor {...{ id, field, isGone }} customer={customerOf(ticket)} hindrance={standing.hindrance} />
+        <Editor {...{ id, field, isGone }} customer={customerOf(ticket)} whyNoReply={status.whyNoReply} />
       </div>
       <Details ticket={ticket} events={events} />
     </section>
@@ -88,22 +91,22 @@ export function Conversation({ id, listed, onLeft }: Props) {
 }
 
 /** Who has the conversation, and why she cannot reply, if so. */
-function standingOf(ticket: DeskDetails, isGone: boolean, agent: string | undefined) {
+function statusOf(ticket: DeskDetails, isGone: boolean, agent: string | undefined) {
   if (isGone)
     return {
       label: 'No longer at your desk',
-      hindrance: 'This conversation has left your desk. Nothing more can be sent.',
+      whyNoReply: 'This conversation has left your desk. Nothing more can be sent.',
     };
   if (agent)
     return {
       label: `With ${agent}`,
-      hindrance: `${agent} has this conversation. ${ticket.can_take_over ? 'Take over to reply.' : 'You can add a private note.'}`,
+      whyNoReply: `${agent} has this conversation. ${ticket.can_take_over ? 'Take over to reply.' : 'You can add a private note.'}`,
     };
   if (ticket.mine) return { label: 'Claimed by you' };
-  if (!ticket.claimed) return { label: 'Waiting', hindrance: 'Claim this conversation to reply.' };
+  if (!ticket.claimed) return { label: 'Waiting', whyNoReply: 'Claim this conversation to reply.' };
   return {
     label: `Claimed by ${holderOf(ticket)}`,
-    hindrance: `${holderOf(ticket)} is answering. You can add a private note.`,
+    whyNoReply: `${holderOf(ticket)} is answering. You can add a private note.`,
   };
 }
 

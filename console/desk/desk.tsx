@@ -1,7 +1,8 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { DeskQueues } from '../../src/client';
 import { hasStatus } from '../../src/client/transport';
-import { explain, useService } from '../state';
+import { useService } from '../service';
+import { explain } from '../words';
 import { AtDesk, DeskApi } from './api';
 import { Conversation } from './conversation';
 import { Empty } from './parts';

@@ -1,6 +1,7 @@
 import type { BatonEvent, DeskDetails } from '../../src/client';
 import { InWords } from '../in-words';
-import { timeOf, useService } from '../state';
+import { useService } from '../service';
+import { timeOf } from '../words';
 import { Avatar } from './parts';
 import { customerOf } from './words';
 

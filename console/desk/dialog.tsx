@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { useAction } from '../state';
-import { Problem } from './parts';
+import { useAction } from '../hooks';
+import { Problem } from '../problem';
 
 interface Props {
   title: string;

@@ -1,25 +1,26 @@
 import type { RefObject } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { useAction } from '../state';
+import { useAction } from '../hooks';
+import { Problem } from '../problem';
 import { useDrafts } from './drafts';
-import { Icon, Problem } from './parts';
+import { Icon } from './parts';
 
 interface Props {
   id: string;
   customer: string;
-  /** Why she cannot reply now. She may still type. */
-  hindrance: string | undefined;
+  /** She may still type. */
+  whyNoReply: string | undefined;
   isGone: boolean;
   field: RefObject<HTMLTextAreaElement | null>;
 }
 
 /** Only her own choice changes between a reply and a note, and each keeps its own text. */
-export function Editor({ id, customer, hindrance, isGone, field }: Props) {
+export function Editor({ id, customer, whyNoReply, isGone, field }: Props) {
   const { drafts, change, send } = useDrafts(id);
   const { busy, problem, act } = useAction();
   const { kind = 'reply', [kind]: text = '' } = drafts;
   const isNote = kind === 'note';
-  const obstacle = isNote && !isGone ? undefined : hindrance;
+  const obstacle = isNote && !isGone ? undefined : whyNoReply;
   const canSend = !obstacle && !busy && text.trim() !== '';
   const label = isNote ? 'Private note' : `Reply to ${customer}`;
 

@@ -1,9 +1,10 @@
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import type { BatonEvent } from '../../src/client';
-import { blockInWords, InWords, wordsOf } from '../in-words';
+import { InWords } from '../in-words';
 import { Markdown } from '../markdown';
-import { plainWords, timeOf, useService } from '../state';
+import { useService } from '../service';
+import { blockInWords, failureInWords, timeOf, wordsOf } from '../words';
 import { Icon } from './parts';
 import { authorOf } from './words';
 
@@ -100,7 +101,7 @@ export function Entry({ event, answer, customer }: Props) {
     case 'error':
       return event.code === 'cancelled'
         ? happening(`The turn of ${agent} was stopped`)
-        : happening(plainWords(event.code), event.message);
+        : happening(failureInWords(event.code), event.message);
     default:
       return null;
   }

@@ -70,10 +70,3 @@ export function Empty({
     </div>
   );
 }
-
-export const Problem = ({ text }: { text: string }) =>
-  text ? (
-    <p class="problem" role="alert">
-      {text}
-    </p>
-  ) : null;

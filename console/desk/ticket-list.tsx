@@ -1,9 +1,11 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { DeskTicket } from '../../src/client';
-import { wordsOf } from '../in-words';
-import { explain, usePolled, useService } from '../state';
+import { usePolled } from '../hooks';
+import { Problem } from '../problem';
+import { useService } from '../service';
+import { explain, wordsOf } from '../words';
 import { useDrafts } from './drafts';
-import { Avatar, Empty, Icon, Problem, Waited } from './parts';
+import { Avatar, Empty, Icon, Waited } from './parts';
 import { isWaiting, LIVE, type View } from './views';
 import { customerOf, holderOf } from './words';
 

@@ -1,9 +1,9 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { BatonEvent, Delta, DeskDetails, DeskTicket } from '../../src/client';
 import { hasStatus } from '../../src/client/transport';
-import { usePolled, useService } from '../state';
+import { usePolled, useVisible } from '../hooks';
+import { useService } from '../service';
 import { useDesk } from './api';
-import { useVisible } from './use-unread';
 
 /** One conversation and its log. `listed` is its ticket in the queue, and `nudge` changes with each action. */
 export function useTicket(id: string, listed: DeskTicket | undefined, nudge: unknown) {

@@ -1,16 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { DeskTicket } from '../../src/client';
+import { useVisible } from '../hooks';
 import { load, save } from './storage';
-
-export function useVisible(): boolean {
-  const [isVisible, setVisible] = useState(!document.hidden);
-  useEffect(() => {
-    const update = () => setVisible(!document.hidden);
-    document.addEventListener('visibilitychange', update);
-    return () => document.removeEventListener('visibilitychange', update);
-  }, []);
-  return isVisible;
-}
 
 /** For each conversation that she has opened, the last of the customer's messages that she has seen. */
 type Seen = Record<string, number>;

@@ -1,8 +1,9 @@
 import type { BatonEvent, DeskTicket } from '../../src/client';
+import { nameOfUser } from '../words';
 
 /** Visitors have no name, so the end of the id tells them apart. */
 export function customerOf({ id, user_info: user }: DeskTicket): string {
-  return (user && (`${user.firstname} ${user.lastname}`.trim() || user.email)) || `Visitor ${id.slice(-4)}`;
+  return (user && nameOfUser(user)) || `Visitor ${id.slice(-4)}`;
 }
 
 export function holderOf({ claimed_by_name, claimed_by }: DeskTicket): string {

@@ -17,7 +17,7 @@ export interface ModelCallSummary {
   error: { code: string; message: string } | null;
 }
 
-export interface WrittenCall {
+interface WrittenCall {
   name: string;
   arguments: string;
 }
