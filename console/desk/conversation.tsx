@@ -44,7 +44,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
 
   const isWithAgent = agents.find(({ key }) => key === ticket.agent)?.kind !== 'human';
   const post = (route: string, body: object = {}) => api.post(id, route, body, newKey());
-  const status = statusOf(ticket, isGone, isWithAgent ? nameOf(ticket.agent) : undefined);
+  const situation = situationOf(ticket, isGone, isWithAgent ? nameOf(ticket.agent) : undefined);
 
   return (
     <section class={showsDetails ? 'case shows-details' : 'case'} aria-label="Conversation">
@@ -58,7 +58,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
             {customerOf(ticket)}
           </h1>
           <small>
-            <span role="status">{status.label}</span>{' '}
+            <span role="status">{situation.label}</span>{' '}
             {!isGone && !isWithAgent && !ticket.claimed && <Waited since={ticket.waiting_since} />}
           </small>
         </div>
@@ -68,7 +68,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
         {/* An open question lapses when the conversation changes hands. */}
         {!isGone && (
           <Actions
-            key={`${ticket.agent} ${status.label}`}
+            key={`${ticket.agent} ${situation.label}`}
             {...{ ticket, isWithAgent, busy, act, post, onLeft }}
           />
         )}
@@ -83,7 +83,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
         {ticket.approval && !isGone && (
           <Approval key={approvalId} approval={ticket.approval} {...{ ticket, post, onLeft }} />
         )}
-        <Editor {...{ id, field, isGone }} customer={customerOf(ticket)} whyNoReply={status.whyNoReply} />
+        <Editor {...{ id, field, isGone }} customer={customerOf(ticket)} whyNoReply={situation.whyNoReply} />
       </div>
       <Details ticket={ticket} events={events} />
     </section>
@@ -91,7 +91,7 @@ export function Conversation({ id, listed, onLeft }: Props) {
 }
 
 /** Who has the conversation, and why she cannot reply, if so. */
-function statusOf(ticket: DeskDetails, isGone: boolean, agent: string | undefined) {
+function situationOf(ticket: DeskDetails, isGone: boolean, agent: string | undefined) {
   if (isGone)
     return {
       label: 'No longer at your desk',
