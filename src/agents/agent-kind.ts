@@ -7,7 +7,7 @@ import type { Agent } from './agent';
 import type { Behaviour } from './behaviour';
 import type { Outline } from './definition';
 
-export interface TemplateFile {
+interface TemplateFile {
   script: Script<string>;
   /** Null if its text is shown to the user; undefined if a problem that was reported hides which it is. */
   invoker: BoundInvoker | null | undefined;

@@ -49,3 +49,8 @@ export interface Handoff {
 export function handoffTo(key: string, from: Agent | undefined): Handoff | undefined {
   return from?.handoffs?.find(({ to }) => to === key);
 }
+
+/** One that no definition describes. */
+export function bareAgent(key: string, kind: string, behaviour: Behaviour): Agent {
+  return { key, name: key, description: '', kind, handoffs: undefined, targets: new Set(), behaviour };
+}

@@ -4,20 +4,18 @@ import { join } from 'node:path';
 import { discover } from '../common/discovery';
 import { unknownName } from '../common/nearest';
 import { BatonConfig } from '../config/baton-config';
-import { type Place, Problems } from '../config/problems';
+import { Problems } from '../config/problems';
 import { compileRules, guardrailProviders, type Rule } from '../guardrails/rules';
 import type { BoundInvoker } from '../invokers/bound-invoker';
 import { InvokerRegistry } from '../invokers/invoker-registry';
 import { Models } from '../models/models';
 import { scanTemplates, type TemplateGroup } from '../templates/template-folder';
 import { TemplateLibrary } from '../templates/template-library';
-import { given } from '../templates/unknown-variables';
-import type { Agent, Handoff } from './agent';
-import { AGENT_KIND, type AgentCompiler, type AgentResources } from './agent-kind';
+import type { Agent } from './agent';
+import { AGENT_KIND, type AgentCompiler } from './agent-kind';
+import { referencesIn, resourcesFor } from './agent-resources';
 import { agentsInCode, agentsInFiles } from './agent-sources';
 import { outline, type Outline } from './definition';
-import { compileParameters } from './parameters';
-import { namesWith } from './variables';
 
 export interface Contents {
   agents: ReadonlyMap<string, Agent>;
@@ -29,13 +27,6 @@ export interface Contents {
   warnings: readonly string[];
   /** Those of baton.yaml. Unset if no agent has any either. */
   guardrails?: readonly Rule[];
-}
-
-/** Where a transfer invoker's settings send a request that names no target itself. */
-function targetOf(invoker: BoundInvoker | undefined) {
-  const own: Record<string, string | undefined> = { ...invoker?.settings.own };
-  const setting = own.target_model_key ? 'target_model_key' : 'taget_model_key';
-  return { url: own.target_url, key: own[setting], place: invoker?.settings.sources.get(setting)?.place };
 }
 
 /** Reads and checks every agent and template. Throws one error with all their problems. */
@@ -73,10 +64,11 @@ export class CatalogueLoader {
     const outlines = await this.outlines([...kinds.keys()], problems);
     const origins = this.namedOrigins([...invokers.values()]);
 
+    const surroundings = { outlines, library, invokers, origins };
     const providers = guardrailProviders(this.discovery, problems);
     const agents = new Map<string, Agent>();
     for (const written of outlines.values()) {
-      const resources = resourcesFor(written, outlines, library, invokers, origins);
+      const resources = resourcesFor(written, surroundings);
       const { kind = '', body, place } = written;
       const behaviour = kinds.get(kind)?.compile(body, place.at(kind), resources);
       const guardrails = compileRules(
@@ -90,14 +82,12 @@ export class CatalogueLoader {
     }
     const aliases = byAlias(agents, outlines);
     this.checkWebhooks([...outlines.keys(), ...aliases.keys()], problems);
-    const file = config.file.reportingTo(problems);
-    const forAll = resourcesFor({ key: '', value: {}, place: file }, outlines, library, invokers, origins);
     const shared = compileRules(
       config.section('guardrails'),
       'baton',
-      file.at('guardrails'),
+      config.file.at('guardrails').reportingTo(problems),
       providers,
-      forAll,
+      referencesIn(surroundings),
     );
     problems.throwIfAny();
     const isGuarded = shared.length > 0 || [...agents.values()].some(({ guardrails }) => guardrails?.length);
@@ -156,91 +146,4 @@ function byAlias(agents: Contents['agents'], outlines: ReadonlyMap<string, Outli
     }
   }
   return aliases;
-}
-
-function resourcesFor(
-  written: Outline,
-  outlines: ReadonlyMap<string, Outline>,
-  library: TemplateLibrary,
-  invokers: Contents['invokers'],
-  origins: Set<string>,
-): AgentResources {
-  const targets = new Set<string>();
-  function mention(key: string, place: Place): void {
-    if (!outlines.has(key)) place.report(unknownName('agent', key, outlines.keys()));
-  }
-
-  function target(key: string, place: Place): void {
-    mention(key, place);
-    targets.add(key);
-  }
-
-  const asks = new Set<string>();
-  function ask(key: string, place: Place) {
-    mention(key, place);
-    asks.add(key);
-    return outlines.get(key);
-  }
-
-  function template(name: string, place: Place) {
-    const { script, group } = library.file(name, place);
-    if (!group || group.broken) return { script, invoker: undefined };
-    const invoker = invokers.get(group);
-    const { url, key, place: written } = targetOf(invoker);
-    // Where other servers are allowed, the rendered request may still name one that has this key.
-    if (key && !url && (origins.size === 0 || outlines.has(key))) target(key, written ?? place);
-    return { script, invoker: group.invoker ? invoker : null };
-  }
-
-  const { key, name, description, kind = '', team, place, internal, aliases } = written;
-  const listed = (written.handoffs ?? []).map(({ to, if: condition, input, history }, index): Handoff => {
-    const at = place.at('handoffs', index);
-    if (to === key || targets.has(to)) at.report(`"${to}" is this agent, or is listed twice`);
-    target(to, at);
-    return {
-      to,
-      history,
-      condition:
-        condition === undefined ? undefined : given(namesWith(), library.condition(condition, at.at('if'))),
-      input: input && compileParameters(input, at.at('input')),
-    };
-  });
-  const mates = [...outlines.values()].filter((other) => team && other.team === team && other !== written);
-  const added = mates.filter((mate) => !targets.has(mate.key)).map((mate) => ({ to: mate.key }));
-  for (const { to } of added) targets.add(to);
-  const handoffs = written.handoffs || team ? [...listed, ...added] : undefined;
-
-  function other(to: string | undefined, at: Place): string | undefined {
-    if (to === key) at.report(`"${to}" is this agent`);
-    else if (to !== undefined) target(to, at);
-    return to;
-  }
-  const whenIdle = written.when_idle?.map(({ seconds, say, to, end }, index) => {
-    const at = place.at('when_idle', index);
-    const script = say === undefined ? undefined : given(namesWith(), library.text(say, at.at('say')));
-    return { index, seconds, say: script, to: other(to, at.at('to')), end };
-  });
-
-  const agent = {
-    onFailure: other(written.on_failure, place.at('on_failure')),
-    whenIdle: whenIdle?.sort((a, b) => a.seconds - b.seconds),
-    key,
-    name: name ?? key,
-    description: description ?? '',
-    kind,
-    internal,
-    aliases,
-    handoffs,
-    targets,
-    asks,
-  };
-  return {
-    agent,
-    scripts: library,
-    template,
-    target,
-    ask,
-    mention,
-    server: (url) => origins.add(new URL(url).origin),
-  };
 }

@@ -43,6 +43,16 @@ export class Catalogue {
     return this.contents.agents.get(key) ?? this.contents.aliases.get(key);
   }
 
+  /** The key that the agent has now, if `key` is one of its aliases. */
+  keyOf(key: string): string {
+    return this.find(key)?.key ?? key;
+  }
+
+  /** As users are shown it. That of an agent which is not here is its key. */
+  nameOf(key: string): string {
+    return this.find(key)?.name ?? key;
+  }
+
   kindsByKey(): [string, string][] {
     return [...this.contents.agents, ...this.contents.aliases].map(([key, { kind }]) => [key, kind]);
   }

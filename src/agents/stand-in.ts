@@ -1,7 +1,7 @@
 import { agentGone } from '../domain/failures';
 import type { Outcome } from '../domain/outcome';
 import type { Session } from '../domain/session';
-import type { Agent } from './agent';
+import { type Agent, bareAgent } from './agent';
 import type { Behaviour, Scope } from './behaviour';
 
 /**
@@ -39,5 +39,5 @@ export function standInFor({ agent: key, kind }: Session, successor: string | un
     catchUp: ({ conversation }) =>
       Promise.resolve(conversation.whileIdle?.wakeAt === undefined ? undefined : null),
   };
-  return { key, name: key, description: '', kind, handoffs: undefined, targets: new Set(), behaviour };
+  return bareAgent(key, kind, behaviour);
 }

@@ -41,10 +41,9 @@ export class AccessWarnings {
     if (typeof auth !== 'object' || !auth.guests) return [];
     if (!auth.guests.agents)
       return ['auth.guests has no `agents`, so anybody can start any agent that is not internal.'];
-    const known = this.catalogue.all().map(({ key }) => key);
     return auth.guests.agents.flatMap((key) => {
       const agent = this.catalogue.find(key);
-      if (!agent) return `In auth.guests.agents: ${unknownName('agent', key, known)}`;
+      if (!agent) return `In auth.guests.agents: ${this.unknown(key)}`;
       return agent.internal ? `In auth.guests.agents: "${key}" is internal, so no guest can start it.` : [];
     });
   }
@@ -52,12 +51,15 @@ export class AccessWarnings {
   /** Not an error, since a key may be rolled out ahead of its agent. */
   private unknownAgents(): string[] {
     const auth = this.config.section('auth');
-    const known = this.catalogue.all().map(({ key }) => key);
     return (typeof auth === 'object' ? auth.api_keys : []).flatMap(({ name, agents = [] }) =>
       agents
         .filter((key) => !this.catalogue.find(key))
-        .map((key) => `In \`agents\` of the key "${name}": ${unknownName('agent', key, known)}`),
+        .map((key) => `In \`agents\` of the key "${name}": ${this.unknown(key)}`),
     );
+  }
+
+  private unknown(key: string): string {
+    return unknownName('agent', key, this.catalogue.contents.agents.keys());
   }
 
   private openAddress(): string[] {

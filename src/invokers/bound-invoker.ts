@@ -11,7 +11,7 @@ export class BoundInvoker {
   private readonly pool?: pLimit.Limit;
 
   constructor(
-    readonly provider: GenieInvoker,
+    private readonly provider: GenieInvoker,
     private readonly options: InvokerOptions,
     readonly settings: ResolvedSettings,
     private readonly maxBytes: number,

@@ -11,7 +11,7 @@ import { IsHeaderMap, IsHttpUrl, IsSeconds } from './setting-rules';
 
 const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
 
-export class HttpSettings {
+class HttpSettings {
   @IsHttpUrl()
   url!: string;
 

@@ -3,6 +3,7 @@ import { TurnError } from '../common/errors';
 import { isObject, parseJson } from '../common/json';
 import { describeViolations, parseDto } from '../common/validation';
 import { type GenieInvoker, Invoker } from '../invokers/invoker';
+import { unlessStartFailed } from '../protocols/genie/genie-peer';
 import { TRANSFER_ENVIRONMENT, TransferCalls, type TransferInvocation } from './transfer-calls';
 import { TransferSettings } from './transfer-options';
 import { StartSessionRequest } from './transfer.dto';
@@ -25,8 +26,7 @@ export class StartGenieSessionInvoker implements GenieInvoker<TransferSettings> 
     };
     return this.calls.make(request, invocation, opening.seed, async (peer, key, call) => {
       const response = await peer.start(key, opening, { ...call, hops: (call.hops ?? 0) + 1 });
-      if (response.error) throw new TurnError('peer_failed', `"${key}" failed to start: ${response.error}`);
-      return response;
+      return unlessStartFailed(key, response);
     });
   }
 

@@ -7,19 +7,17 @@ import { originOf, OutgoingHttp } from '../common/outgoing-http';
 import { plainUser, type User } from '../common/user.dto';
 import { DEFAULT_RESPONSE_BYTES } from '../config/settings';
 import type { Invocation } from '../invokers/invoker';
+import { targetKeyIn, type WrittenTarget } from '../invokers/transfer-target';
 import { baseUrlOf, type PeerCall, PeerServer } from '../kinds/remote/peer-server';
 import { DEFAULT_TIMEOUT_SECONDS } from '../kinds/remote/remote-definition';
 import type { AIResponse } from '../protocols/genie/ai-response.dto';
 import { type GeniePeer, TransferHost } from '../protocols/genie/genie-peer';
 import { HttpPeer } from '../protocols/genie/http-peer';
 import { TRANSFER_OPTIONS, type TransferModuleOptions, type TransferSettings } from './transfer-options';
-import type { StartSessionRequest } from './transfer.dto';
 
 /** Outside Baton, a caller gives only what it has. */
 export type TransferInvocation = Partial<Invocation<TransferSettings>>;
 export const TRANSFER_ENVIRONMENT = { target_url: 'GENIE_FLOW_BASE_URL', token: 'GENIE_FLOW_TOKEN' };
-
-type Target = Pick<StartSessionRequest, 'target_url' | 'target_model_key' | 'taget_model_key'>;
 
 /** What the two transfer invokers share: finding the target, and deciding whether it may be called. */
 @Injectable()
@@ -31,31 +29,33 @@ export class TransferCalls {
     @Optional() private readonly host?: TransferHost,
   ) {}
 
-  /** Makes `call` on the request's target, and gives the `AIResponse` as JSON. */
+  /** Runs `ask` on the request's target, and gives the `AIResponse` as JSON. */
   async make(
-    request: Target,
+    request: WrittenTarget,
     invocation: TransferInvocation,
     reason: string | null,
-    call: (peer: GeniePeer, key: string, call: PeerCall) => Promise<AIResponse>,
+    ask: (peer: GeniePeer, key: string, call: PeerCall) => Promise<AIResponse>,
   ): Promise<string> {
     const { settings, signal, idempotencyKey, caller, turn } = invocation;
     const key = this.keyOf(request, invocation);
     const named = this.urlOf(request, invocation);
     // Outside a turn there is no conversation to stay in.
     const host = turn && this.host;
-    const urlNow = () => (named && !host?.isOwn(named) ? named : undefined);
-    let url = urlNow();
+    const foreignUrl = () => (named && !host?.isOwn(named) ? named : undefined);
+    let url = foreignUrl();
     const seconds = settings?.timeout_seconds ?? this.options?.timeout_seconds ?? DEFAULT_TIMEOUT_SECONDS;
     const timedOut = () => new TurnError('peer_timeout', `"${key}" was not ready within ${seconds} s`);
     const response = await withTimeout(seconds * 1000, timedOut, signal, async (signal) => {
       const { hops, deadline, traceparent } = turn ?? {};
-      const carried = { signal, idempotencyKey, caller, hops, deadline, traceparent };
+      const call = { signal, idempotencyKey, caller, hops, deadline, traceparent };
       try {
-        if (url) return await call(this.remote(url, invocation), key, carried);
+        if (url) return await ask(this.remote(url, invocation), key, call);
       } catch (error) {
-        if ((url = urlNow())) throw error;
+        // The failure may have shown that the address leads back to this service.
+        url = foreignUrl();
+        if (url) throw error;
       }
-      return call(this.local(invocation), key, carried);
+      return ask(this.local(invocation), key, call);
     });
     const { session_id, next_actions, error, response: words, progress } = response;
     const plain = toJson({ session_id, next_actions, error, response: words, progress }) as JsonObject;
@@ -80,11 +80,11 @@ export class TransferCalls {
   }
 
   configuredKey({ settings }: TransferInvocation): string | undefined {
-    return settings?.target_model_key ?? settings?.taget_model_key ?? this.options?.target_model_key;
+    return targetKeyIn(settings ?? {}) ?? this.options?.target_model_key;
   }
 
-  private keyOf(request: Target, invocation: TransferInvocation): string {
-    const requested = request.target_model_key ?? request.taget_model_key;
+  private keyOf(request: WrittenTarget, invocation: TransferInvocation): string {
+    const requested = targetKeyIn(request);
     const [configured, { turn }] = [this.configuredKey(invocation), invocation];
     if (requested && requested !== configured && turn?.handoffs?.includes(requested) === false) {
       throw new TurnError(
@@ -109,7 +109,10 @@ export class TransferCalls {
     return [settings?.[name], ...below].filter((value): value is string => Boolean(value));
   }
 
-  private urlOf({ target_url: requested }: Target, invocation: TransferInvocation): string | undefined {
+  private urlOf(
+    { target_url: requested }: WrittenTarget,
+    invocation: TransferInvocation,
+  ): string | undefined {
     const configured = this.layersOf('target_url', invocation);
     if (!requested) return configured[0];
     const origin = originOf(requested);

@@ -12,7 +12,7 @@ import { shownName } from './shown-schema';
 const MOST_FORMS = 256;
 const ANYTHING: Schema = {};
 
-export interface Mending {
+interface Mending {
   /** False for JavaScript code, which can take them only as text. */
   longNumbers: boolean;
   defaults: boolean;

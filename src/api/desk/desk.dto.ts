@@ -83,7 +83,7 @@ export class LastMessage {
   at!: string;
 }
 
-export class DeskApproval {
+class DeskApproval {
   @ApiProperty({ format: 'uuid' })
   approval_id!: string;
 
@@ -174,7 +174,7 @@ export class DeskQueue {
   oldest_waiting_since!: string | null;
 }
 
-export class DeskAsker {
+class DeskAsker {
   @ApiProperty({ type: String, nullable: true, description: 'Null where there is no access control.' })
   id!: string | null;
 

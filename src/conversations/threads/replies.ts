@@ -31,14 +31,25 @@ export interface Rest {
 /** An `event` is any that the principal may see, other than a message. */
 export type ReplyPart = MessagePiece | { type: 'event'; event: ConversationEvent } | Rest;
 
-interface Listener {
+interface ReplyOptions {
   /** The last turn that the client has had, if its protocol knows. Otherwise it is that of the last input. */
   heardTurn?: number;
-  /** It waits for the end, so it needs no deltas, some of which may come to nothing. */
+  /** The client waits for the end, so it needs no deltas, some of which may come to nothing. */
   waits?: boolean;
 }
 
 const MOST_UNHEARD = 200;
+
+/** What is left of the conversation's last turn, to be followed as if an input had begun it. */
+export function restOfTurn(conversation: Conversation): Accepted {
+  const { session, turn, seq } = conversation;
+  return { conversation, session, turn, after: seq, entries: [] };
+}
+
+/** As the principal may see it. Nothing of an imported history, which belongs to no session and is the client's own. */
+export function eventForClient(principal: Principal, { id }: Conversation, entry: LogEntry) {
+  return entry.session === id ? undefined : eventFor(principal, entry);
+}
 
 /** Turns as clients get them that hear nothing between their own requests. */
 @Injectable()
@@ -54,12 +65,12 @@ export class Replies {
     accepted: Accepted,
     principal: Principal,
     signal: AbortSignal,
-    { heardTurn, waits }: Listener = {},
+    { heardTurn, waits }: ReplyOptions = {},
   ): AsyncGenerator<ReplyPart> {
     const pieces = new MessagePieces();
-    const shownOf = (entry: LogEntry) =>
-      entry.session === accepted.conversation.id ? undefined : eventFor(principal, entry);
+    const shownOf = (entry: LogEntry) => eventForClient(principal, accepted.conversation, entry);
     for (const entry of await this.unheardBefore(accepted, heardTurn)) yield* partsOf(shownOf(entry), pieces);
+
     let last: LogEntry | undefined;
     for await (const update of this.follower.turn(accepted, signal)) {
       if ('delta' in update) yield* waits ? [] : pieces.ofDelta(update);

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Refusal } from '../../common/errors';
 import { digest } from '../../common/ids';
 import type { Conversation } from '../../domain/conversation';
 import type { NewEvent } from '../../domain/event';
@@ -28,6 +29,12 @@ export interface Thread {
   id: string;
 }
 
+/** What a protocol keeps with a conversation. */
+interface Kept {
+  parts?: Parts;
+  links?: Change['links'];
+}
+
 /** A user's text, and what its protocol stores in the same commit. */
 export interface Saying {
   text: string;
@@ -36,11 +43,11 @@ export interface Saying {
   /** What a repeat under the same idempotency key must match, if that is more than the text. */
   identity?: string;
   /** Asked within the commit, and may refuse. A new conversation has version 0. */
-  alongside?(conversation: Conversation): { parts?: Parts; links?: Change['links'] };
+  alongside?(conversation: Conversation): Kept;
 }
 
 /** For a conversation that begins with its user's first text. */
-export interface Beginning {
+interface Beginning {
   agent: string;
   /** What was said before, in place of the agent's opening words. None of its calls is run. */
   history?: NewEvent[];
@@ -48,6 +55,12 @@ export interface Beginning {
 
 /** Another conversation has a link that is not shared. */
 export class ThreadTaken extends Error {}
+
+/** For `catch`. */
+export function unlessDeleted(error: unknown): undefined {
+  if (error instanceof Refusal && error.code === 'conversation_not_found') return undefined;
+  throw error;
+}
 
 const linkOf = ({ protocol, agent, id }: Thread, { owner }: Principal) =>
   digest('thread', owner, protocol, agent, id);
@@ -81,12 +94,11 @@ export class Threads {
   }
 
   /** Stores a protocol's own data without beginning a turn, unless `alongside` gives none. */
-  async keep(id: string, alongside: NonNullable<Saying['alongside']>): Promise<Conversation> {
+  async keep(id: string, alongside: (conversation: Conversation) => Kept): Promise<Conversation> {
     const { draft } = await commit(this.engine, id, async (draft) => {
       const kept = alongside(draft.base);
-      if (kept.parts ?? kept.links) storeAlongside(draft, { alongside: () => kept });
+      if (kept.parts ?? kept.links) await this.put(draft, kept);
       else draft.discard();
-      await this.assertLinksFree(draft);
     });
     return draft.discarded ? draft.base : draft.conversation;
   }
@@ -114,8 +126,7 @@ export class Threads {
     return this.intake.accept(blank, ['say', saying.identity ?? saying.text], options, async (draft) => {
       const first = agentToStart(this.engine.catalogue, principal, agent);
       const { id } = draft.createSession(first, principal.user ?? null, blank.session);
-      storeAlongside(draft, saying, link);
-      await this.assertLinksFree(draft);
+      await this.put(draft, keptWith(saying, draft.base, link));
       await logImported(this.engine, draft, history, options);
       const opening = { type: 'start', seed: null, from: null, reason: null } as const;
       const silently = history.length > 0 || options.isAside;
@@ -141,8 +152,7 @@ export class Threads {
       assertAtRest(draft);
       // The words are a user's even if the key is a service's, as that of a chat front end is.
       const decision = approval && !approval.decider ? decisionIn(text) : undefined;
-      storeAlongside(draft, saying);
-      await this.assertLinksFree(draft);
+      await this.put(draft, keptWith(saying, draft.base));
       if (decision) await this.delivery.decision(draft, decision, options);
       else if (approval) draft.discard();
       else await this.delivery.toActiveSession(draft, { event: USER_INPUT, text, clientId }, options);
@@ -154,18 +164,21 @@ export class Threads {
     return (await this.store.linked(linkOfSaying(conversation, clientId))).length > 0;
   }
 
-  private async assertLinksFree({ links, base }: Draft): Promise<void> {
+  private async put(draft: Draft, { parts, links }: Kept): Promise<void> {
+    if (parts) draft.updateParts(parts);
+    draft.links = links;
     for (const { key, isShared } of links?.added ?? [])
-      if (!isShared && (await this.store.linked(key)).some((id) => id !== base.id)) throw new ThreadTaken();
+      if (!isShared && (await this.store.linked(key)).some((id) => id !== draft.base.id))
+        throw new ThreadTaken();
   }
 }
 
-function storeAlongside(draft: Draft, saying: Pick<Saying, 'alongside' | 'clientId'>, own?: string): void {
-  const { parts, links = { added: [], removed: [] } } = saying.alongside?.(draft.base) ?? {};
-  if (parts) draft.updateParts(parts);
-  const added = [...links.added];
-  if (own) added.push({ key: own });
+/** What its protocol keeps, and the links to its thread and to itself. */
+function keptWith(saying: Saying, conversation: Conversation, threadLink?: string): Kept {
+  const { parts, links } = saying.alongside?.(conversation) ?? {};
+  const added = [...(links?.added ?? [])];
+  if (threadLink) added.push({ key: threadLink });
   // Its key is the conversation's alone, so it needs no guard.
-  if (saying.clientId) added.push({ key: linkOfSaying(draft.base, saying.clientId), isShared: true });
-  draft.links = { ...links, added };
+  if (saying.clientId) added.push({ key: linkOfSaying(conversation, saying.clientId), isShared: true });
+  return { parts, links: { added, removed: links?.removed ?? [] } };
 }

@@ -12,7 +12,7 @@ export const notAtDesk = () =>
 
 export const isDesk = (agent: Agent | undefined) => agent?.behaviour instanceof Human;
 
-const namesOf = ({ key, aliases = [] }: Agent) => [key, ...aliases];
+const keysOf = ({ key, aliases = [] }: Agent) => [key, ...aliases];
 
 const takenOverBy = ({ behaviour }: Agent) =>
   (behaviour instanceof Human && behaviour.settings.takes_over) ?? false;
@@ -22,9 +22,10 @@ const takenOverBy = ({ behaviour }: Agent) =>
 export class DeskAccess {
   constructor(private readonly catalogue: Catalogue) {}
 
-  namesOf(key: string): string[] {
+  /** The agent's key and its aliases. */
+  keysOf(key: string): string[] {
     const agent = this.catalogue.find(key);
-    return agent ? namesOf(agent) : [key];
+    return agent ? keysOf(agent) : [key];
   }
 
   desksOf(principal: Principal): Agent[] {
@@ -43,16 +44,16 @@ export class DeskAccess {
       // An agent that has no desk of its own asks them all, or nobody might hear it.
       return (own.length > 0 ? own : desks).some(({ key }) => listed.includes(key));
     });
-    return [...listed, ...asking.flatMap(namesOf)];
+    return [...listed, ...asking.flatMap(keysOf)];
   }
 
   /** The agents whose conversations it may take over. */
   watchedBy(principal: Principal): AgentFilter {
-    const except = this.desks.flatMap(namesOf);
+    const except = this.desks.flatMap(keysOf);
     const settings = this.desksOf(principal).map(takenOverBy);
     if (principal.role === 'service' || settings.includes(true)) return { except };
     const keys = settings.flatMap((setting) => (Array.isArray(setting) ? setting : []));
-    return { among: keys.flatMap((key) => this.namesOf(key)), except };
+    return { among: keys.flatMap((key) => this.keysOf(key)), except };
   }
 
   /** The desks to which it may take the conversation, the most fitting first. */
@@ -91,7 +92,7 @@ export class DeskAccess {
   }
 
   private listedFor({ role, agents }: Principal): string[] | undefined {
-    return role === 'operator' ? agents?.flatMap((key) => this.namesOf(key)) : undefined;
+    return role === 'operator' ? agents?.flatMap((key) => this.keysOf(key)) : undefined;
   }
 
   /** It goes on, and no person has it. */
@@ -101,6 +102,6 @@ export class DeskAccess {
 
   private takesFrom(desk: Agent, agent: string): boolean {
     const setting = takenOverBy(desk);
-    return Array.isArray(setting) ? setting.some((key) => this.namesOf(key).includes(agent)) : setting;
+    return Array.isArray(setting) ? setting.some((key) => this.keysOf(key).includes(agent)) : setting;
   }
 }

@@ -64,7 +64,7 @@ export class DeskLists {
   includes(conversation: Conversation, { agent, mine }: LineFilter, principal: Principal): boolean {
     return (
       this.access.isInLine(conversation, principal) &&
-      (agent === undefined || this.access.namesOf(agent).includes(conversation.agent)) &&
+      (agent === undefined || this.access.keysOf(agent).includes(conversation.agent)) &&
       (!mine || isHeldBy(principal, conversation))
     );
   }
@@ -104,7 +104,7 @@ export class DeskLists {
   ): Promise<Page> {
     const lines = this.access.linesOf(principal);
     const agents =
-      agent === undefined ? lines : this.access.namesOf(agent).filter((key) => lines?.includes(key) ?? true);
+      agent === undefined ? lines : this.access.keysOf(agent).filter((key) => lines?.includes(key) ?? true);
     const { conversations, next } = await this.store.inLine(after, limit, agents);
     return {
       conversations: mine ? conversations.filter((one) => isHeldBy(principal, one)) : conversations,

@@ -8,7 +8,7 @@ import { Store } from '../../store/store';
 import { DeskAccess } from './desk-access';
 import { DeskLists, type LineFilter } from './desk-lists';
 
-export type LineChange = { changed: Conversation[] } | { gone: string } | { synced: true };
+type LineChange = { changed: Conversation[] } | { gone: string } | { synced: true };
 
 /** Past this, a slow reader's changes are forgotten, and it is given the difference to a new list. */
 const MOST_UNREAD = 2000;

@@ -1,7 +1,7 @@
 import { Part } from '../../domain/part';
 
 /** How a stateless run changes what its routines do. */
-export interface StatelessOptions {
+interface StatelessOptions {
   /** The key of a configured model, or else a name to ask each routine's own server for. */
   model?: string;
   executeTools: boolean;

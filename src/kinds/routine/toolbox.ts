@@ -129,7 +129,7 @@ export class Toolbox {
     }
     const to = this.outsideCallers.nearest(scope.conversation);
     if (!to) return open;
-    const description = `Gives the conversation back to ${this.catalogue.find(to)?.name ?? to}, when your part is done.`;
+    const description = `Gives the conversation back to ${this.catalogue.nameOf(to)}, when your part is done.`;
     return [...open, { name: TRANSFER_BACK, description, parameters: builtInParameters().result, to }];
   }
 }

@@ -19,9 +19,21 @@ export const runError = ({ code, message }: Failure): AgUiEvent => ({ type: 'RUN
 /** A peer of an older release names no call. */
 const callIdOf = (call: Call) => ('approval_id' in call ? (call.call_id ?? call.approval_id) : call.call_id);
 
-export function interruptOf(approval: Approval): Interrupt {
+function interruptOf(approval: Approval): Interrupt {
   const { approval_id: id } = approval;
   return { id, reason: 'tool_call', toolCallId: callIdOf(approval), message: questionOf(approval) };
+}
+
+export function runFinished(
+  { threadId, runId }: { threadId: string; runId: string },
+  pending?: Approval,
+): AgUiEvent {
+  return {
+    type: 'RUN_FINISHED',
+    threadId,
+    runId,
+    outcome: pending ? { type: 'interrupt', interrupts: [interruptOf(pending)] } : { type: 'success' },
+  };
 }
 
 export function callMessage(conversation: string, call: Call): AssistantMessage {

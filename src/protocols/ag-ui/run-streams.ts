@@ -3,13 +3,13 @@ import { type Failure, Refusal, traceOf } from '../../common/errors';
 import { BatonConfig } from '../../config/baton-config';
 import { ConversationReader } from '../../conversations/conversation-reader';
 import type { Accepted } from '../../conversations/requests';
-import { Replies, type Rest } from '../../conversations/threads/replies';
+import { Replies, type Rest, restOfTurn } from '../../conversations/threads/replies';
 import { PLAIN_ERROR } from '../../conversations/visibility';
 import type { Conversation } from '../../domain/conversation';
 import { colleagueDecides, type EventBody } from '../../domain/event';
 import { isOutsider, type Principal } from '../../domain/principal';
 import { ClientMessages } from './client-messages';
-import { type AgUiEvent, callMessage, interruptOf, messagesOf, runError, toolMessage } from './events';
+import { type AgUiEvent, callMessage, messagesOf, runError, runFinished, toolMessage } from './events';
 import type { Run } from './run-intake';
 
 const MOST_IN_SNAPSHOT = 1000;
@@ -23,12 +23,6 @@ const STREAM_CLOSED: Failure = {
   code: 'stream_closed',
   message: 'The stream was closed, but the turn goes on. Run again to get the rest.',
 };
-
-/** The rest of the turn that is running. */
-function joining(conversation: Conversation): Accepted {
-  const { session, turn, seq } = conversation;
-  return { conversation, session, turn, after: seq, entries: [] };
-}
 
 /** The events of a run, from `RUN_STARTED` to the one that ends it. */
 @Injectable()
@@ -47,7 +41,7 @@ export class RunStreams {
     if (!conversation) {
       if (messages.length === 0) yield { type: 'MESSAGES_SNAPSHOT', messages };
       yield { type: 'STATE_SNAPSHOT', snapshot: { agent: run.agent, status: 'idle' } };
-      yield { type: 'RUN_FINISHED', threadId, runId, outcome: { type: 'success' } };
+      yield runFinished(run);
       return;
     }
     const client = new ClientMessages(conversation.id, messages);
@@ -83,7 +77,7 @@ export class RunStreams {
         );
         return;
       }
-      turn = joining(now);
+      turn = restOfTurn(now);
     }
     let rest = yield* this.ofTurn(turn, principal, client, signal);
     const next = rest && !rest.approval && !rest.failure ? await run.nextTurn?.() : undefined;
@@ -133,7 +127,7 @@ export class RunStreams {
 
 /** By the conversation as it is now, since a run that is sent again may be for a turn long past. */
 function* ending(
-  { threadId, runId }: Run,
+  run: Run,
   { id, agent, status, approval: pending }: Conversation,
   client: ClientMessages,
   failure?: Failure,
@@ -142,15 +136,5 @@ function* ending(
   const approval = pending?.decider ? undefined : pending;
   if (approval) yield* client.addTool(callMessage(id, approval));
   yield { type: 'STATE_SNAPSHOT', snapshot: { conversation_id: id, agent, status } };
-  if (approval)
-    yield {
-      type: 'RUN_FINISHED',
-      threadId,
-      runId,
-      outcome: { type: 'interrupt', interrupts: [interruptOf(approval)] },
-    };
-  else
-    yield failure
-      ? runError(failure)
-      : { type: 'RUN_FINISHED', threadId, runId, outcome: { type: 'success' } };
+  yield failure && !approval ? runError(failure) : runFinished(run, approval);
 }

@@ -10,7 +10,7 @@ import type { ReachedSession } from '../../invokers/invoker';
 import { notAllowed } from '../../kinds/remote/far-side';
 import { defuse, readBlock, startsLikeBlock, type TransferBlock, writeBlock } from './block';
 import { FOLLOWS_BLOCKS } from './follows-blocks';
-import { standInFor } from './stand-ins';
+import { findStandIn } from './stand-ins';
 
 /** A transfer to the session that a block names. */
 export class BlockTransfer implements TransferToSession {
@@ -45,7 +45,7 @@ export class BlockTransfer implements TransferToSession {
     const side = session && url === null ? await this.sideConversationOf(session, view) : undefined;
     if (side) return { place: 'side', conversation: side, reason };
     if (url === null && this.announcement === undefined) throw notAllowed(agent);
-    return { place: 'linked', id, standIn: await standInFor(id, view), agent, url, opened, reason };
+    return { place: 'linked', id, standIn: await findStandIn(id, view), agent, url, opened, reason };
   }
 
   private async sideConversationOf(session: Session, view: TransferView): Promise<Conversation | undefined> {
@@ -89,7 +89,7 @@ export class BlockAnnouncements extends Announcements {
     // With a session of this conversation, the event itself was the return.
     const named = reached.findLast(({ url }) => url !== null);
     if (!named) return undefined;
-    const standIn = await standInFor(named.sessionId, scope);
+    const standIn = await findStandIn(named.sessionId, scope);
     const gaveUser = standIn
       ? conversation.callers.some(({ session }) => session === standIn.id)
       : FOLLOWS_BLOCKS.of(conversation) && seed?.includes(named.sessionId);

@@ -1,8 +1,6 @@
 import { isObject, parseJson } from '../../common/json';
 
 const MARKER = '#TRANSFER#';
-/** U+2060 is invisible, so the text reads the same and no front-end acts on it. */
-const DEFUSED = '#\u2060TRANSFER#';
 
 export interface TransferBlock {
   key: string | undefined;
@@ -12,9 +10,10 @@ export interface TransferBlock {
   details: Record<string, unknown>;
 }
 
+/** Puts U+2060 into each marker. It is invisible, so the text reads the same and no front-end acts on it. */
 export function defuse(text: string): string {
   // The look-ahead also catches a marker whose first # is the last of the one before.
-  return text.replace(/#TRANSFER(?=#)/g, DEFUSED.slice(0, -1));
+  return text.replace(/#TRANSFER(?=#)/g, '#\u2060TRANSFER');
 }
 
 export function startsLikeBlock(text: string): boolean {

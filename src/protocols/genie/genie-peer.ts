@@ -21,10 +21,16 @@ export interface GeniePeer {
     opening: { user: User | null; seed: string | null },
     call: PeerCall,
   ): Promise<AIResponse>;
+  /** The event `poll` only waits. */
   send(session: SessionAddress, event: string, input: string, call: PeerCall): Promise<AIResponse>;
-  poll(session: SessionAddress, call: PeerCall): Promise<AIResponse>;
   /** Does not wait. Throws `SessionGone` if the server has no such session. */
   dialogue(session: SessionAddress, call: PeerCall): Promise<Dialogue>;
+}
+
+/** Gives a new session's first answer, unless that is an error. */
+export function unlessStartFailed(key: string, response: AIResponse): AIResponse {
+  if (response.error) throw new TurnError('peer_failed', `"${key}" failed to start: ${response.error}`);
+  return response;
 }
 
 /** As far as can be told: Genie Flow answers 500 for a session that it does not have. */

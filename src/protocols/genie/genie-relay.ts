@@ -18,11 +18,11 @@ import { type AIResponse, isWorking } from './ai-response.dto';
 import { startsLikeBlock } from './block';
 import { BlockTransfer } from './block-transfer';
 import { FOLLOWS_BLOCKS } from './follows-blocks';
-import { type GeniePeer, SessionGone } from './genie-peer';
+import { type GeniePeer, SessionGone, unlessStartFailed } from './genie-peer';
 import { pollPause } from './http-peer';
 import type { PeerBlocks } from './peer-blocks';
 import { eventsOfPeer, gapEvent, PeerNews, type RelayScope, type Unheard } from './peer-news';
-import { givenUp, type Relay, stateAfter, UNANSWERED } from './relay-state';
+import { givenUp, type RelayState, stateAfter, UNANSWERED } from './relay-state';
 
 type News = { gap: string } | Unheard;
 
@@ -33,7 +33,7 @@ const GLANCE_MS = 1000;
 const GRACE = { share: 0.25, seconds: 2 };
 
 /** Stands in this conversation for a session on a server of the session API, and relays each message. */
-export class GenieRelay implements Behaviour<Relay> {
+export class GenieRelay implements Behaviour<RelayState> {
   readonly address?: { url: string; key: string };
   private readonly news: PeerNews;
 
@@ -46,11 +46,11 @@ export class GenieRelay implements Behaviour<Relay> {
     this.news = new PeerNews(far.key, peerFor, blocks);
   }
 
-  nextActions(relay: Relay | null): string[] {
+  nextActions(relay: RelayState | null): string[] {
     return relay?.nextActions ?? [USER_INPUT];
   }
 
-  whileIdle(relay: Relay, conversation: Conversation): IdleNeeds {
+  whileIdle(relay: RelayState, conversation: Conversation): IdleNeeds {
     const mayTalk = FOLLOWS_BLOCKS.of(conversation) ?? relay.owes !== undefined;
     return { mayLag: mayTalk && relay.sessionId !== undefined };
   }
@@ -65,15 +65,14 @@ export class GenieRelay implements Behaviour<Relay> {
     const response = await callFarSide(scope, this.far, options, (call) =>
       this.peerFor(scope).start(key, { user: scope.session.user, seed }, call),
     );
-    if (response.error) throw new TurnError('peer_failed', `"${key}" failed to start: ${response.error}`);
-    return toJson(response);
+    return toJson(unlessStartFailed(key, response));
   }
 
-  async receive(input: Input, scope: Scope<Relay>): Promise<Outcome<Relay>> {
+  async receive(input: Input, scope: Scope<RelayState>): Promise<Outcome<RelayState>> {
     const { outgoing, ...relay } = scope.state ?? { nextActions: [USER_INPUT] };
     if (input.type === 'start') relay.seed = input.seed;
     if ('opened' in input && input.opened)
-      return this.heard(input.opened as unknown as AIResponse, relay, scope);
+      return this.hearAnswer(input.opened as unknown as AIResponse, relay, scope);
     switch (input.type) {
       case 'start':
         return {
@@ -85,7 +84,7 @@ export class GenieRelay implements Behaviour<Relay> {
         if (!relay.nextActions.includes(input.event)) return { then: 'reply', state: relay };
         return { then: 'continue', state: { ...relay, outgoing: { event: input.event, text: input.text } } };
       case 'news':
-        return this.takeIn(input.news as unknown as News, relay, scope);
+        return this.hearNews(input.news as unknown as News, relay, scope);
       case 'failure':
         return afterFailure(input, stateAfter(input.failure, relay, outgoing !== undefined, scope));
       default:
@@ -93,13 +92,13 @@ export class GenieRelay implements Behaviour<Relay> {
     }
   }
 
-  async work(scope: WorkScope<Relay>): Promise<Outcome<Relay>> {
+  async work(scope: WorkScope<RelayState>): Promise<Outcome<RelayState>> {
     const { outgoing, opening, ...relay } = scope.state;
     try {
-      if (!opening && !relay.owes) return await this.heard(await this.send(scope), relay, scope);
-      return sending(
+      if (!opening && !relay.owes) return await this.hearAnswer(await this.send(scope), relay, scope);
+      return thenSend(
         outgoing,
-        opening ? await this.opened(opening, relay, scope) : await this.settled(relay, scope),
+        opening ? await this.openAndHear(opening, relay, scope) : await this.hearOwedAnswer(relay, scope),
       );
     } catch (error) {
       const isStuck = relay.owes === 'overdue' && (error as TurnError).code === 'peer_timeout';
@@ -126,12 +125,17 @@ export class GenieRelay implements Behaviour<Relay> {
   }
 
   /** The peer cannot be told of a cancel. But it can be asked for the answer that nobody waits for any more. */
-  handleFor(how: Release, relay: Relay | null, stopped?: StoppedStep): Json | undefined {
+  handleFor(how: Release, relay: RelayState | null, stopped?: StoppedStep): Json | undefined {
     const wasAsked = relay?.sessionId !== undefined && UNANSWERED.includes(stopped?.failure.code ?? '');
     return how === 'cancel' && wasAsked ? Date.now() + LATE_MS : undefined;
   }
 
-  async release(_how: Release, until: Json, signal: AbortSignal, found?: Scope<Relay>): Promise<NewEvent[]> {
+  async release(
+    _how: Release,
+    until: Json,
+    signal: AbortSignal,
+    found?: Scope<RelayState>,
+  ): Promise<NewEvent[]> {
     if (!found?.state?.owes || Date.now() > Number(until)) return [];
     const scope = found as RelayScope;
     try {
@@ -144,7 +148,7 @@ export class GenieRelay implements Behaviour<Relay> {
     }
   }
 
-  private async send(scope: WorkScope<Relay>): Promise<AIResponse> {
+  private async send(scope: WorkScope<RelayState>): Promise<AIResponse> {
     const { event, text } = scope.state.outgoing ?? { event: POLL, text: '' };
     try {
       return await this.ask(scope, event, text);
@@ -155,29 +159,36 @@ export class GenieRelay implements Behaviour<Relay> {
     }
   }
 
-  private ask(scope: WorkScope<Relay>, event: string, text: string): Promise<AIResponse> {
+  private ask(scope: WorkScope<RelayState>, event: string, text: string): Promise<AIResponse> {
     const address = { key: this.far.key, sessionId: scope.state.sessionId ?? '' };
     return callFarSide(scope, this.far, { name: event, repeatable: event === POLL }, (call) =>
       this.peerFor(scope).send(address, event, text, call),
     );
   }
 
-  private async opened(opening: Opening, relay: Relay, scope: WorkScope<Relay>): Promise<Outcome<Relay>> {
-    return this.heard((await this.open(opening, scope)) as unknown as AIResponse, relay, scope);
+  private async openAndHear(
+    opening: Opening,
+    relay: RelayState,
+    scope: WorkScope<RelayState>,
+  ): Promise<Outcome<RelayState>> {
+    return this.hearAnswer((await this.open(opening, scope)) as unknown as AIResponse, relay, scope);
   }
 
   /** Takes in the answer that is owed. `read` stays, since the message that waits is in the log already. */
-  private async settled(relay: Relay, scope: WorkScope<Relay>): Promise<Outcome<Relay>> {
+  private async hearOwedAnswer(
+    relay: RelayState,
+    scope: WorkScope<RelayState>,
+  ): Promise<Outcome<RelayState>> {
     const news = await this.lateAnswer(scope).catch((error: unknown): News => {
       const isUnreadable = error instanceof TurnError && !UNANSWERED.includes(error.code) && !isOutage(error);
       if (!isUnreadable || error instanceof SessionGone || scope.signal.aborted) throw error;
       return { gap: error.message };
     });
-    const outcome = await this.takeIn(news, relay, scope);
+    const outcome = await this.hearNews(news, relay, scope);
     return { ...outcome, state: { ...outcome.state, read: relay.read, owes: undefined } };
   }
 
-  private lateAnswer(scope: WorkScope<Relay>): Promise<Unheard> {
+  private lateAnswer(scope: WorkScope<RelayState>): Promise<Unheard> {
     const { key, timeout_seconds: whole } = this.far;
     const timeout_seconds =
       scope.state.owes === 'overdue' ? Math.min(whole * GRACE.share, GRACE.seconds) : whole;
@@ -196,17 +207,21 @@ export class GenieRelay implements Behaviour<Relay> {
   }
 
   /** Only a server that opens a new session has shown that the fault lies with the old one. */
-  private async replace(scope: WorkScope<Relay>): Promise<Outcome<Relay>> {
+  private async replace(scope: WorkScope<RelayState>): Promise<Outcome<RelayState>> {
     const { agent, conversation, state } = scope;
     // The log's last event is the message that waits.
     const { opening, ...fresh } = givenUp(state, conversation.seq - 1);
-    const outcome = await this.opened(opening, fresh, scope);
+    const outcome = await this.openAndHear(opening, fresh, scope);
     const msg = "A peer's session is gone or never answers, so a new one has been opened";
     new Logger('Remote').warn({ msg, agent: agent.key, conversation_id: conversation.id });
-    return sending(state.outgoing, outcome);
+    return thenSend(state.outgoing, outcome);
   }
 
-  private async takeIn(news: News, relay: Relay, scope: Scope<Relay>): Promise<Outcome<Relay>> {
+  private async hearNews(
+    news: News,
+    relay: RelayState,
+    scope: Scope<RelayState>,
+  ): Promise<Outcome<RelayState>> {
     const events = 'gap' in news ? [gapEvent(scope, news.gap)] : eventsOfPeer(news.said, scope);
     for (const { body, provenance } of events) scope.emit(body, undefined, provenance);
     if ('gap' in news) return { then: 'reply', state: { ...relay, gapMarked: true } };
@@ -226,7 +241,11 @@ export class GenieRelay implements Behaviour<Relay> {
       : { then: 'reply', state };
   }
 
-  private async heard(answer: AIResponse, before: Relay, scope: Scope<Relay>): Promise<Outcome<Relay>> {
+  private async hearAnswer(
+    answer: AIResponse,
+    before: RelayState,
+    scope: Scope<RelayState>,
+  ): Promise<Outcome<RelayState>> {
     const { session_id: sessionId, next_actions: nextActions, error, response } = answer;
     const { seed, read, gapMarked } = before;
     const state = { sessionId, seed, read, gapMarked, nextActions };
@@ -243,7 +262,11 @@ export class GenieRelay implements Behaviour<Relay> {
     return nextActions.length > 0 ? { then: 'reply', state } : { then: 'end', state, result: text };
   }
 
-  private async follow(block: string, state: Relay, scope: Scope<Relay>): Promise<Outcome<Relay>> {
+  private async follow(
+    block: string,
+    state: RelayState,
+    scope: Scope<RelayState>,
+  ): Promise<Outcome<RelayState>> {
     try {
       const transfer = new BlockTransfer(await this.blocks.follow(block, scope));
       return { then: 'transfer', state: { ...state, hasHandedOver: true }, transfer };
@@ -259,7 +282,7 @@ export class GenieRelay implements Behaviour<Relay> {
 }
 
 /** The message that has waited for an outcome goes to the peer now. */
-function sending(outgoing: Relay['outgoing'], outcome: Outcome<Relay>): Outcome<Relay> {
+function thenSend(outgoing: RelayState['outgoing'], outcome: Outcome<RelayState>): Outcome<RelayState> {
   return outgoing && outcome.then === 'reply'
     ? { then: 'continue', state: { ...outcome.state, outgoing } }
     : outcome;

@@ -1,9 +1,10 @@
 import type { OnModuleInit } from '@nestjs/common';
-import type { Agent } from '../../agents/agent';
+import { type Agent, bareAgent } from '../../agents/agent';
 import type { Behaviour, Scope } from '../../agents/behaviour';
 import { Catalogue } from '../../agents/catalogue';
 import { OutgoingHttp } from '../../common/outgoing-http';
 import type { Place } from '../../config/problems';
+import { configuredTargetOf } from '../../invokers/transfer-target';
 import { baseUrlOf, PeerServer } from '../../kinds/remote/peer-server';
 import { DEFAULT_TIMEOUT_SECONDS } from '../../kinds/remote/remote-definition';
 import { type RelayFactory, type Remote, RemoteProtocol } from '../../kinds/remote/remote-protocol';
@@ -11,6 +12,8 @@ import { TransferHost } from './genie-peer';
 import { GenieRelay } from './genie-relay';
 import { HttpPeer } from './http-peer';
 import { PeerBlocks } from './peer-blocks';
+
+const TRANSFER_INVOKERS = ['StartGenieSessionInvoker', 'SendGenieEventInvoker'];
 
 @RemoteProtocol('genie')
 export class GenieRelays implements RelayFactory, OnModuleInit {
@@ -34,10 +37,11 @@ export class GenieRelays implements RelayFactory, OnModuleInit {
   /** That of the invoker which may have started the session, since no token is stored. */
   private tokenFor(key: string, url: string): string | undefined {
     const there = [...this.catalogue.contents.invokers.values()]
-      .filter((invoker) => invoker?.type.match(/^(StartGenieSession|SendGenieEvent)Invoker$/))
-      .map((invoker) => invoker?.settings.own as Record<string, string | undefined>)
-      .filter(({ target_url }) => target_url && baseUrlOf(target_url) === url);
-    const forKey = there.filter((one) => (one.target_model_key ?? one.taget_model_key) === key);
+      .flatMap((invoker) =>
+        invoker && TRANSFER_INVOKERS.includes(invoker.type) ? configuredTargetOf(invoker) : [],
+      )
+      .filter((target) => target.url && baseUrlOf(target.url) === url);
+    const forKey = there.filter((target) => target.key === key);
     return [...forKey, ...there].find(({ token }) => token)?.token;
   }
 
@@ -54,14 +58,6 @@ export class GenieRelays implements RelayFactory, OnModuleInit {
         : new HttpPeer(new PeerServer(this.http, url, this.host.maxBytes, this.tokenFor(key, url)));
     const blocks = new PeerBlocks(url, this.catalogue);
     const behaviour = new GenieRelay({ key, url, timeout_seconds: DEFAULT_TIMEOUT_SECONDS }, peerFor, blocks);
-    return {
-      key,
-      name: key,
-      description: '',
-      kind: 'remote',
-      handoffs: undefined,
-      targets: new Set(),
-      behaviour,
-    };
+    return bareAgent(key, 'remote', behaviour);
   }
 }

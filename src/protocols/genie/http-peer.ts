@@ -40,23 +40,20 @@ export class HttpPeer implements GeniePeer {
   }
 
   async send(session: SessionAddress, event: string, text: string, call: PeerCall): Promise<AIResponse> {
-    if (event === POLL) return this.poll(session, call);
+    if (event === POLL) return this.settled(session, await this.pollOnce(session, call), call);
     const input = defuse(text);
-    for (let doubts = 0, attempt = 0; ; attempt++) {
+    for (let attempt = 0, wasResent = false; ; attempt++) {
       const answer = await this.event(session, event, input, call);
       if (answer.status === 200) return this.settled(session, this.read(answer), call);
       if (!(await this.waitOutRefusal(session, event, answer, call))) {
         // It may have been busy a moment ago. But Genie Flow would carry an event out twice.
         const mayResend =
-          doubts++ === 0 && (answer.status === 409 || (await this.hasNotHeard(session, input, call)));
+          !wasResent && (answer.status === 409 || (await this.hasNotHeard(session, input, call)));
         if (!mayResend) throw this.server.refused(answer);
+        wasResent = true;
       }
       await pollPause(attempt, call.signal);
     }
-  }
-
-  async poll(session: SessionAddress, call: PeerCall): Promise<AIResponse> {
-    return this.settled(session, await this.pollOnce(session, call), call);
   }
 
   async dialogue({ key, sessionId }: SessionAddress, call: PeerCall): Promise<Dialogue> {

@@ -58,7 +58,6 @@ export class LocalHost extends TransferHost {
     return {
       start: (key, opening, call) => asTurn(this.start(from, key, opening, call)),
       send: (address, event, text, call) => asTurn(this.send(from, address, event, text, call)),
-      poll: (address, call) => asTurn(this.send(from, address, POLL, '', call)),
       dialogue: async (address, call) => {
         const target = await this.reach(from, address, (await this.actingFor(from, call)).options);
         return {

@@ -7,7 +7,7 @@ import type { ReachedSession } from '../../invokers/invoker';
 import { notAllowed } from '../../kinds/remote/far-side';
 import { readBlock } from './block';
 import { readResponse } from './http-peer';
-import { standInFor } from './stand-ins';
+import { findStandIn } from './stand-ins';
 
 const malformed = (why: string) =>
   new TurnError('peer_malformed', `The peer's #TRANSFER# block cannot be read: ${why}`);
@@ -40,7 +40,7 @@ export class PeerBlocks {
       reason: null,
       response: toJson(readResponse(details, malformed)) as JsonObject,
     };
-    if (await standInFor(sessionId, scope)) return { ...reached, url: this.url };
+    if (await findStandIn(sessionId, scope)) return { ...reached, url: this.url };
     if (scope.session.link && this.url !== null && AGENT_KEY.test(key)) return { ...reached, url: this.url };
 
     const allowed = (scope.agent.handoffs ?? []).flatMap(({ to }) => this.catalogue.find(to) ?? []);

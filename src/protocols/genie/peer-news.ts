@@ -6,7 +6,7 @@ import { defuse, startsLikeBlock } from './block';
 import type { Dialogue, GeniePeer } from './genie-peer';
 import type { PeerBlocks } from './peer-blocks';
 import { firstUnheard, isMisfiledReply, type Logged, timeOf } from './peer-dialogue';
-import type { Relay } from './relay-state';
+import type { RelayState } from './relay-state';
 import { staffEchoes } from './staff-echoes';
 
 /** `isInputLost` marks a reply to something that the peer has not kept. */
@@ -21,7 +21,7 @@ export interface Unheard {
   nextActions: string[];
 }
 
-export type RelayScope = Scope<Relay> & { state: Relay };
+export type RelayScope = Scope<RelayState> & { state: RelayState };
 
 /** Compares a peer's dialogue with the log. */
 export class PeerNews {
@@ -53,7 +53,7 @@ export class PeerNews {
   }
 
   /** Whether the event that a crash interrupted did arrive. It is never sent again. */
-  async hasHeard(text: string, scope: WorkScope<Relay>): Promise<boolean> {
+  async hasHeard(text: string, scope: WorkScope<RelayState>): Promise<boolean> {
     const [{ elements }, logged] = [await this.dialogue(scope, scope.signal), await this.logged(scope)];
     const before = logged.toSpliced(
       logged.findLastIndex((said) => said?.actor === 'user'),

@@ -3,7 +3,7 @@ import type { Failure } from '../../common/errors';
 import { type Opening, USER_INPUT } from '../../domain/input';
 
 /** What is stored of a session that lives on a server of the session API. */
-export interface Relay {
+export interface RelayState {
   /** The peer's own. Until it has accepted, there is only `opening`. */
   sessionId?: string;
   opening?: Opening;
@@ -21,7 +21,7 @@ export interface Relay {
 }
 
 /** The next message opens a new session. */
-export function givenUp({ seed = null }: Relay, seq: number): Relay & { opening: Opening } {
+export function givenUp({ seed = null }: RelayState, seq: number): RelayState & { opening: Opening } {
   return {
     seed,
     opening: { from: null, seed, reason: seed },
@@ -36,10 +36,10 @@ export const UNANSWERED = ['peer_timeout', 'peer_unreachable', 'cancelled', 'tur
 /** A session that waits for a return which will not come takes no message, so it is given up. */
 export function stateAfter(
   { code }: Failure,
-  relay: Relay,
+  relay: RelayState,
   hasSent: boolean,
   { conversation }: Scope,
-): Relay {
+): RelayState {
   if (hasSent && relay.sessionId !== undefined && UNANSWERED.includes(code))
     return { ...relay, owes: code === 'peer_timeout' ? 'overdue' : (relay.owes ?? 'answer') };
   return relay.hasHandedOver && !relay.nextActions.includes(USER_INPUT)

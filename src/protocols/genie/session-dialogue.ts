@@ -11,7 +11,7 @@ import { linkedSessionId, type Session } from '../../domain/session';
 import { defuse, readBlock, writeBlock } from './block';
 import { plainText } from './session-visibility';
 
-type Transferred = LogEntry & { notes: { to: string } };
+type Transferred = LogEntry & { event: { type: 'transfer' }; notes: { to: string } };
 
 /** One that a peer has made among its own agents leaves the session as it is, and so has no block. */
 const isTransfer = (entry: LogEntry): entry is Transferred =>
@@ -96,7 +96,7 @@ export class SessionDialogue {
   }
 
   blockTo(key: string, details: object): string {
-    return writeBlock(this.catalogue.find(key)?.name ?? key, key, details);
+    return writeBlock(this.catalogue.nameOf(key), key, details);
   }
 
   /** The others' part is read only if there are others, and left out if it is too large. */
@@ -118,7 +118,7 @@ export class SessionDialogue {
   private async receiverOf({ event, notes }: Transferred) {
     const { session } = (await this.reader.locate(notes.to, ANYONE)) ?? {};
     return {
-      key: session?.agent ?? (event.type === 'transfer' ? event.to : ''),
+      key: session?.agent ?? event.to,
       next_actions:
         (session && this.catalogue.of(session)?.behaviour.nextActions(session.state, false)) ?? [],
     };

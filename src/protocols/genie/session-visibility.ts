@@ -5,7 +5,7 @@ import { readBlock, writeBlock } from './block';
 // What users and partners are shown on the session API.
 
 /** The events that are kept from the principal, by an agent's key. */
-export type HiddenEvents = (key: string) => readonly string[];
+type HiddenEvents = (key: string) => readonly string[];
 
 interface Answer {
   error?: unknown;

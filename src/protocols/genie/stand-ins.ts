@@ -6,7 +6,7 @@ import type { TransferView } from '../../domain/transfer-request';
  * The conversation's session that stands in for a peer's. Its id follows from the peer's, unless it was there
  * first: as the conversation's first agent, or with a session that has been given up. Those wait among the callers.
  */
-export async function standInFor(
+export async function findStandIn(
   foreignId: string,
   view: Pick<TransferView, 'conversation' | 'findSession'>,
 ): Promise<Session | undefined> {

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Follower } from '../../conversations/follower';
-import { Threads } from '../../conversations/threads/threads';
+import { Threads, unlessDeleted } from '../../conversations/threads/threads';
 import type { Conversation } from '../../domain/conversation';
-import { type ChatRequest, hashOf } from './chat-request';
+import { type CompletionRequest, hashOf } from './completion-request';
 import {
   deliveredLink,
   LAST_REQUEST,
@@ -12,7 +12,7 @@ import {
   undeliveredLink,
   unfinishedLink,
 } from './last-request';
-import { ReplyTexts, unlessDeleted } from './reply-texts';
+import { ReplyTexts } from './reply-texts';
 
 /** OpenAI's clients wait ten minutes for an answer before they try again. */
 const RETRY_MS = 15 * 60_000;
@@ -24,7 +24,10 @@ export interface Found {
   last: LastRequest;
 }
 
-/** What a request is to a conversation. It is `stale` to one that has long waited for the same first message. */
+/**
+ * What a request is to a conversation: a `retry` of its last one, or the `next`. The match is `stale`
+ * if the same first message was given up there so long ago that this is no retry of it.
+ */
 export type Match = Found & ({ is: 'retry' | 'stale' } | { is: 'next'; heardTurn: number });
 
 const isRecent = (time = 0) => Date.now() - time < RETRY_MS;
@@ -38,7 +41,7 @@ export class ChatFinder {
     private readonly texts: ReplyTexts,
   ) {}
 
-  async find(request: ChatRequest): Promise<Match | undefined> {
+  async find(request: CompletionRequest): Promise<Match | undefined> {
     const match = (await this.asRepeat(request)) ?? (await this.asNext(request));
     if (match?.is !== 'next') return match;
     // A twin may have been taken in between the two searches.
@@ -46,7 +49,7 @@ export class ChatFinder {
     return isTwin ? { ...match, is: 'retry' } : match;
   }
 
-  private async asRepeat(request: ChatRequest): Promise<Match | undefined> {
+  private async asRepeat(request: CompletionRequest): Promise<Match | undefined> {
     const { identity, history, mayBeRepeat } = request;
     const open = await this.settled(undeliveredLink(identity), request);
     if (open) {
@@ -64,7 +67,7 @@ export class ChatFinder {
     return done.last.hasFailed ? { ...done, is: 'next', heardTurn: done.last.heardTurn } : undefined;
   }
 
-  private async asNext(request: ChatRequest): Promise<Match | undefined> {
+  private async asNext(request: CompletionRequest): Promise<Match | undefined> {
     const { history } = request;
     const hash = hashOf(request, history);
     if (!hash) return undefined;
@@ -82,7 +85,7 @@ export class ChatFinder {
     return { ...stopped, is: 'next', heardTurn: start ? stopped.last.turn : stopped.last.heardTurn };
   }
 
-  private async mayBeginWith(start: string, { conversation, last }: Found, { options }: ChatRequest) {
+  private async mayBeginWith(start: string, { conversation, last }: Found, { options }: CompletionRequest) {
     if (conversation.status === 'working') return true;
     const never = new AbortController().signal;
     const { text } = await this.texts.whole(takenAgain(conversation, last), options.principal, never);
@@ -90,7 +93,7 @@ export class ChatFinder {
   }
 
   /** A client can be back before it is stored that it had the reply, which would make a regeneration a retry. */
-  private async settled(key: string, request: ChatRequest): Promise<Found | undefined> {
+  private async settled(key: string, request: CompletionRequest): Promise<Found | undefined> {
     for (let looks = 0; ; looks++) {
       const found = await this.linked(key, request);
       if (found?.last.state !== 'sending' || looks === PATIENCE.looks) return found;
@@ -98,7 +101,7 @@ export class ChatFinder {
     }
   }
 
-  private async linked(key: string, { options }: ChatRequest): Promise<Found | undefined> {
+  private async linked(key: string, { options }: CompletionRequest): Promise<Found | undefined> {
     for (let lost: Conversation | undefined; ;) {
       const conversation = await this.threads.linked(key, options.principal).catch(unlessDeleted);
       const last = conversation && LAST_REQUEST.of(conversation);

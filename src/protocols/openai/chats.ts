@@ -6,20 +6,20 @@ import { knownAgent } from '../../conversations/agent-access';
 import { ConversationReader } from '../../conversations/conversation-reader';
 import type { Accepted } from '../../conversations/requests';
 import { questionOf } from '../../conversations/threads/text-approval';
-import { Threads, ThreadTaken } from '../../conversations/threads/threads';
+import { Threads, ThreadTaken, unlessDeleted } from '../../conversations/threads/threads';
 import type { Conversation } from '../../domain/conversation';
 import type { NewEvent } from '../../domain/event';
 import { ChatFinder, type Found, type Match } from './chat-finder';
-import { type ChatRequest, hashAfter, hashOf } from './chat-request';
+import { type CompletionRequest, hashAfter, hashOf } from './completion-request';
 import {
   isSameRequest,
   LAST_REQUEST,
   type LastRequest,
   replacedBy,
-  type Taken,
   takenAgain,
+  type TakenRequest,
 } from './last-request';
-import { unlessDeleted, type WholeReply } from './reply-texts';
+import type { WholeReply } from './reply-texts';
 
 const MOST_TRIES = 20;
 const MOST_REPLIES = 8;
@@ -38,7 +38,7 @@ export class Chats {
     private readonly config: BatonConfig,
   ) {}
 
-  async take(request: ChatRequest): Promise<Taken> {
+  async take(request: CompletionRequest): Promise<TakenRequest> {
     for (let tries = 0; tries < MOST_TRIES; tries++) {
       try {
         return await this.takeAs(await this.finder.find(request), request);
@@ -54,8 +54,8 @@ export class Chats {
 
   /** Before the client has the end of the reply, since it may answer at once. `got` is the text that it gets. */
   async answered(
-    { accepted }: Taken,
-    request: ChatRequest,
+    { accepted }: TakenRequest,
+    request: CompletionRequest,
     { failure, view }: WholeReply,
     got: string,
   ): Promise<void> {
@@ -74,30 +74,29 @@ export class Chats {
   }
 
   /** From now on the same request is a regeneration, unless it says otherwise. */
-  async delivered({ accepted }: Taken, { identity }: ChatRequest): Promise<void> {
+  async delivered({ accepted }: TakenRequest, { identity }: CompletionRequest): Promise<void> {
     await this.update(accepted.conversation, { identity, turn: accepted.turn }, (last) => ({
       ...last,
       state: 'delivered',
     }));
   }
 
-  private async takeAs(match: Match | undefined, request: ChatRequest): Promise<Taken> {
+  private async takeAs(match: Match | undefined, request: CompletionRequest): Promise<TakenRequest> {
     if (!match) return this.begin(request);
     const { conversation, last } = match;
     knownAgent(this.catalogue, request.options.principal, request.model);
     if (match.is === 'retry') return takenAgain(conversation, last);
-    if (match.is === 'next' && conversation.status !== 'ended')
-      return this.goOn(match, match.heardTurn, request);
     if (match.is !== 'next') {
       await this.letGo(match);
       throw new Overtaken();
     }
+    if (conversation.status !== 'ended') return this.goOn(match, request);
     const taken = await this.begin(request, { id: conversation.id, heardTurn: match.heardTurn });
     await this.letGo(match);
     return taken;
   }
 
-  private async begin(request: ChatRequest, ended?: LastRequest['ended']): Promise<Taken> {
+  private async begin(request: CompletionRequest, ended?: LastRequest['ended']): Promise<TakenRequest> {
     const { model: agent, text, identity, options } = request;
     const history = request.history
       .filter((said) => said.text.trim())
@@ -111,10 +110,9 @@ export class Chats {
   }
 
   private async goOn(
-    { conversation: seen, last }: Found,
-    heardTurn: number,
-    request: ChatRequest,
-  ): Promise<Taken> {
+    { conversation: seen, last, heardTurn }: Found & { heardTurn: number },
+    request: CompletionRequest,
+  ): Promise<TakenRequest> {
     const { identity, options } = request;
     const isUnchanged = (now: Conversation) =>
       isSameRequest(LAST_REQUEST.of(now), last) && now.approval?.approval_id === seen.approval?.approval_id;
@@ -135,8 +133,8 @@ export class Chats {
         // It may be a twin that has made it busy.
         throw isUnchanged(await this.reader.get(seen.id, options.principal)) ? error : new Overtaken();
       });
-    if (accepted.entries?.length !== 0 || accepted.conversation.status !== 'awaiting_approval')
-      return takenOf(accepted, request);
+    if (!accepted.discarded) return takenOf(accepted, request);
+
     // The text has decided nothing and is not stored, but the client's chat has grown by it.
     const conversation = await this.threads.keep(seen.id, (now) => {
       if (!isUnchanged(now)) throw new Overtaken();
@@ -171,7 +169,7 @@ export class Chats {
   }
 }
 
-function opened(request: ChatRequest, { turn, seq }: Conversation, heardTurn: number): LastRequest {
+function opened(request: CompletionRequest, { turn, seq }: Conversation, heardTurn: number): LastRequest {
   return {
     identity: request.identity,
     before: hashOf(request, request.history),
@@ -185,7 +183,7 @@ function opened(request: ChatRequest, { turn, seq }: Conversation, heardTurn: nu
 }
 
 /** A repeat under an idempotency key may be of a request that is no longer the last. */
-function takenOf(accepted: Accepted, { identity }: ChatRequest): Taken {
+function takenOf(accepted: Accepted, { identity }: CompletionRequest): TakenRequest {
   const last = LAST_REQUEST.of(accepted.conversation);
   return { accepted, last: isSameRequest(last, { identity, turn: accepted.turn }) ? last : undefined };
 }

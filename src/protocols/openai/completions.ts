@@ -5,16 +5,16 @@ import { derivedUuid } from '../../common/ids';
 import type { Usage } from '../../domain/usage';
 import { EventStreams, type Frame } from '../../http/event-streams';
 import { type Exchange, factsOf, type HttpReply, rawResponse } from '../../http/request';
-import type { ChatRequest } from './chat-request';
 import { Chats } from './chats';
-import type { Taken } from './last-request';
+import type { CompletionRequest } from './completion-request';
+import type { TakenRequest } from './last-request';
 import { errorOf, TURN_FAILED } from './openai-errors';
 import type { ChatCompletion, ChatUsage, CreateChatCompletion } from './openai.dto';
 import { ReplyTexts, type WholeReply } from './reply-texts';
 
 interface Answering {
-  request: ChatRequest;
-  taken: Taken;
+  request: CompletionRequest;
+  taken: TakenRequest;
   reply: HttpReply;
 }
 
@@ -42,7 +42,7 @@ export class Completions {
   ) {}
 
   async answer(
-    request: ChatRequest,
+    request: CompletionRequest,
     { stream, stream_options }: CreateChatCompletion,
     exchange: Exchange,
   ): Promise<void> {

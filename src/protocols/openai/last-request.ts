@@ -61,12 +61,12 @@ export function isSameRequest(
 }
 
 /** A committed request, with as much as is still known of it. */
-export interface Taken {
+export interface TakenRequest {
   accepted: Accepted;
   last?: LastRequest;
 }
 
-export function takenAgain(conversation: Conversation, last: LastRequest): Taken {
+export function takenAgain(conversation: Conversation, last: LastRequest): TakenRequest {
   return {
     accepted: { conversation, session: conversation.session, turn: last.turn, after: last.after },
     last,

@@ -17,7 +17,7 @@ import { ApiIdempotencyKey, BODY_PROBLEMS } from '../../http/api-docs';
 import { BatonController } from '../../http/baton-controller';
 import { DtoBody } from '../../http/dto-parameters';
 import { Asked, type HttpReply, type HttpRequest } from '../../http/request';
-import { chatRequestOf } from './chat-request';
+import { completionRequestOf } from './completion-request';
 import { Completions } from './completions';
 import {
   ApiOpenAiErrors,
@@ -98,6 +98,9 @@ export class OpenAiController {
     @Req() request: HttpRequest,
     @Res() reply: HttpReply,
   ): Promise<void> {
-    return this.completions.answer(chatRequestOf(body, request.headers, options), body, { request, reply });
+    return this.completions.answer(completionRequestOf(body, request.headers, options), body, {
+      request,
+      reply,
+    });
   }
 }

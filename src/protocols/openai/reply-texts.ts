@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { Refusal } from '../../common/errors';
 import { ConversationReader } from '../../conversations/conversation-reader';
-import { Replies, type ReplyPart, type Rest } from '../../conversations/threads/replies';
+import { Replies, type ReplyPart, type Rest, restOfTurn } from '../../conversations/threads/replies';
 import { questionOf } from '../../conversations/threads/text-approval';
+import { unlessDeleted } from '../../conversations/threads/threads';
 import type { Approval } from '../../domain/event';
 import type { Principal } from '../../domain/principal';
 import { NO_USAGE } from '../../domain/usage';
-import type { Taken } from './last-request';
+import type { TakenRequest } from './last-request';
 
 /** A reply is held whole, for its hash. */
 const LONGEST_REPLY = 32 * 1024 * 1024;
@@ -26,7 +27,7 @@ export class ReplyTexts {
 
   /** The pieces as they come, and last the whole. */
   async *of(
-    taken: Taken,
+    taken: TakenRequest,
     principal: Principal,
     signal: AbortSignal,
     waits = false,
@@ -54,26 +55,22 @@ export class ReplyTexts {
     throw stoppedWaiting();
   }
 
-  async whole(taken: Taken, principal: Principal, signal: AbortSignal): Promise<WholeReply> {
+  async whole(taken: TakenRequest, principal: Principal, signal: AbortSignal): Promise<WholeReply> {
     for await (const part of this.of(taken, principal, signal, true))
       if (typeof part !== 'string') return part;
     throw stoppedWaiting();
   }
 
   private async *partsOf(
-    { accepted, last }: Taken,
+    { accepted, last }: TakenRequest,
     principal: Principal,
     signal: AbortSignal,
     waits: boolean,
   ): AsyncGenerator<ReplyPart> {
-    const conversation =
-      last?.ended && (await this.reader.get(last.ended.id, principal).catch(unlessDeleted));
-    if (conversation) {
-      const { session, turn, seq: after } = conversation;
-      const atEnd = { conversation, session, turn, after, entries: [] };
-      for await (const part of this.replies.to(atEnd, principal, signal, {
-        heardTurn: last.ended?.heardTurn,
-      }))
+    const ended = last?.ended && (await this.reader.get(last.ended.id, principal).catch(unlessDeleted));
+    if (ended) {
+      const { heardTurn } = last.ended ?? {};
+      for await (const part of this.replies.to(restOfTurn(ended), principal, signal, { heardTurn }))
         if (part.type !== 'rest') yield part;
     }
     yield* this.replies.to(accepted, principal, signal, { heardTurn: last?.heardTurn, waits });
@@ -83,8 +80,3 @@ export class ReplyTexts {
 /** Clients retry on this, which is safe: the reply is not delivered, so they get the same turn. */
 const stoppedWaiting = () =>
   new Refusal('overloaded', 'The service is stopping. The turn goes on: send the same request again.');
-
-export function unlessDeleted(error: unknown): undefined {
-  if (error instanceof Refusal && error.code === 'conversation_not_found') return undefined;
-  throw error;
-}

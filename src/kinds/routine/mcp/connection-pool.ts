@@ -2,7 +2,7 @@ import { EventEmitter, once } from 'node:events';
 import { untilAborted } from '../../../common/abort';
 import type { Server } from './connect';
 import { Connection, SessionExpired } from './connection';
-import type { Identity } from './headers';
+import type { McpIdentity } from './headers';
 
 const MOST_CONNECTIONS = 64;
 /** For a connection of one caller. One that all share stays. */
@@ -28,7 +28,7 @@ export class ConnectionPool {
 
   /** If the session has expired, `work` is done once more, on a new one. */
   async use<Result>(
-    identity: Identity,
+    identity: McpIdentity,
     signal: AbortSignal,
     work: (connection: Connection) => Promise<Result>,
   ): Promise<Result> {
@@ -51,7 +51,7 @@ export class ConnectionPool {
     await Promise.all(this.closing);
   }
 
-  private async take({ key, headers }: Identity, signal: AbortSignal): Promise<Held> {
+  private async take({ key, headers }: McpIdentity, signal: AbortSignal): Promise<Held> {
     for (;;) {
       if (this.isClosed) throw new Error('the service is stopping');
       let held = this.current.get(key);

@@ -9,13 +9,13 @@ const TEMPLATE = /\{[{%].*\b(caller|user|context)\b/;
 const LONGEST_VALUE = 8192;
 
 /** As whom a server is called. */
-export interface Identity {
+export interface McpIdentity {
   headers: Record<string, string>;
   /** Equal for those who may share a connection. Empty if all may. */
   key: string;
 }
 
-export type Identify = (scope: WorkScope) => Promise<Identity>;
+export type McpIdentify = (scope: WorkScope) => Promise<McpIdentity>;
 
 /** A value that a header cannot carry as it is, or would trim, is percent-encoded. */
 function headerValue(text: string): string {
@@ -29,7 +29,7 @@ export function compileHeaders(
   written: Record<string, string>,
   place: Place,
   scripts: AgentResources['scripts'],
-): Identify {
+): McpIdentify {
   const literal = Object.entries(written).filter(([, value]) => !TEMPLATE.test(value));
   for (const [name] of literal.filter(([, value]) => /\{\{.*\}\}/.test(value))) {
     place.at(name).warn(`the header ${name} names no caller, user or context, so it is sent as it is`);

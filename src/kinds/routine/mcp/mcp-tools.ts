@@ -13,7 +13,7 @@ import type { WrittenMcpTools } from '../tool-definition';
 import { prefixed } from '../tool-names';
 import type { Connection, ListedTool } from './connection';
 import type { ConnectionPool } from './connection-pool';
-import type { Identify } from './headers';
+import type { McpIdentify } from './headers';
 import { readableResult } from './readable-result';
 
 /** How long turns wait for an optional server. It is still taken when it answers later. */
@@ -37,7 +37,7 @@ export class McpTools {
   constructor(
     private readonly entry: WrittenMcpTools,
     private readonly pool: ConnectionPool,
-    private readonly identify: Identify,
+    private readonly identify: McpIdentify,
     private readonly isOptional: boolean,
   ) {
     this.server = entry.mcp;

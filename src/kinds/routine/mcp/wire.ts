@@ -45,7 +45,7 @@ export function structuredIn(content: unknown): Exact | undefined {
 }
 
 /** A line over the limit. It is told twice: as it passes the limit, and at its end, where some servers put the id. */
-export interface Overflow {
+interface Overflow {
   id: number | undefined;
 }
 

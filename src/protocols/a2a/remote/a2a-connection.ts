@@ -15,7 +15,7 @@ export interface OutgoingMessage {
 export const TASK_NOT_FOUND = -32001;
 
 /** The agent works, and has answered with a JSON-RPC error. */
-export class RpcRefusal extends TurnError {
+export class FarRpcError extends TurnError {
   constructor(
     readonly rpcCode: number,
     message: string,
@@ -63,7 +63,7 @@ export class A2aConnection {
       return await this.client.getTask({ tenant: '', id });
     } catch (thrown) {
       const error = this.typed(thrown);
-      if (error instanceof RpcRefusal && error.rpcCode === TASK_NOT_FOUND) return undefined;
+      if (error instanceof FarRpcError && error.rpcCode === TASK_NOT_FOUND) return undefined;
       throw error;
     }
   }
@@ -74,7 +74,7 @@ export class A2aConnection {
       await this.client.cancelTask({ tenant: '', id, metadata: undefined });
     } catch (thrown) {
       const error = this.typed(thrown);
-      if (!(error instanceof RpcRefusal) && error.code !== 'peer_malformed') throw error;
+      if (!(error instanceof FarRpcError) && error.code !== 'peer_malformed') throw error;
     }
   }
 
@@ -85,7 +85,7 @@ export class A2aConnection {
     const { envelopeCode } = cause as { envelopeCode?: unknown };
     const why = messageOf(cause).slice(0, 300);
     return typeof envelopeCode === 'number'
-      ? new RpcRefusal(
+      ? new FarRpcError(
           envelopeCode,
           `${this.server.origin} answered error ${envelopeCode}: ${JSON.stringify(why)}`,
         )

@@ -1,6 +1,6 @@
 import type { Failure } from '../../../common/errors';
 import type { Opening } from '../../../domain/input';
-import type { Asked } from './far-answer';
+import type { OpenQuestion } from './far-answer';
 
 export interface A2aState {
   /** How the session began, and the length of the log by then. */
@@ -8,7 +8,7 @@ export interface A2aState {
   /** The far agent's memory of this conversation, once it has had a message. Some keep none, and give no `id`. */
   context?: { id?: string };
   /** The task that runs, or that has `asked` a question. */
-  task?: { id: string; asked?: Asked };
+  task?: { id: string; asked?: OpenQuestion };
   /** Without `text`, it is the transfer that is to be told. Once it is `taken`, only its task is followed. */
   outgoing?: { text?: string; taken?: boolean };
   /** A task that nobody waits for, and that may not have been cancelled yet. */

@@ -4,10 +4,10 @@ import { backOff } from '../../../common/abort';
 import { TurnError } from '../../../common/errors';
 import { derivedUuid } from '../../../common/ids';
 import { type PeerCall, retryingIfLost } from '../../../kinds/remote/peer-server';
-import { type A2aConnection, type OutgoingMessage, RpcRefusal, TASK_NOT_FOUND } from './a2a-connection';
+import { type A2aConnection, FarRpcError, type OutgoingMessage, TASK_NOT_FOUND } from './a2a-connection';
 import type { A2aPeer } from './a2a-peer';
 import type { A2aState } from './a2a-state';
-import { type Asked, endedWithout, FarAnswer } from './far-answer';
+import { endedWithout, FarAnswer, type OpenQuestion } from './far-answer';
 import type { Introductions } from './introductions';
 
 /** Errors that say that a message was not taken, as servers give them for a context that they do not have. */
@@ -57,7 +57,7 @@ export class Exchange {
     try {
       await this.listen(connection, message);
     } catch (error) {
-      if (!(error instanceof RpcRefusal)) throw error;
+      if (!(error instanceof FarRpcError)) throw error;
       const { taskId, contextId } = message;
       const messageId = derivedUuid(message.messageId);
       if (taskId !== undefined && (await isOver(connection, taskId, message.messageId, error)))
@@ -80,7 +80,7 @@ export class Exchange {
       }
     } catch (error) {
       if (!this.state.outgoing?.taken) throw error;
-      if (error instanceof RpcRefusal) throw new TurnError('peer_failed', error.message);
+      if (error instanceof FarRpcError) throw new TurnError('peer_failed', error.message);
       if ((error as TurnError).code !== 'peer_unreachable') throw error;
       return;
     }
@@ -132,7 +132,7 @@ export class Exchange {
     await this.peer.cancel([id], call).catch(() => undefined);
   }
 
-  private newAnswer({ server }: A2aConnection, asked?: Asked): FarAnswer {
+  private newAnswer({ server }: A2aConnection, asked?: OpenQuestion): FarAnswer {
     return new FarAnswer(server, (delta) => this.scope.stream(delta), asked);
   }
 }
@@ -142,7 +142,7 @@ async function isOver(
   connection: A2aConnection,
   id: string,
   messageId: string,
-  { rpcCode }: RpcRefusal,
+  { rpcCode }: FarRpcError,
 ): Promise<boolean> {
   if (rpcCode === TASK_NOT_FOUND) return true;
   const task = await connection.task(id);

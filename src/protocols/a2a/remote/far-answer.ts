@@ -25,7 +25,7 @@ const LONGEST_ID = 1024;
 const MOST_REMEMBERED = 1000;
 
 /** What a task had said when it asked its question. It tells all that again with its next answer. */
-export interface Asked {
+export interface OpenQuestion {
   status: string;
   /** By the digest of each artifact's id. */
   artifacts: [id: string, { length: number; digest: string }][];
@@ -64,7 +64,7 @@ export class FarAnswer {
   private lastWorking = '';
   private readonly notes = new Map<string, Json>();
   private readonly artifacts = new Map<string, { text: string; shown: number }>();
-  private readonly earlier: Map<string, Asked['artifacts'][number][1]>;
+  private readonly earlier: Map<string, OpenQuestion['artifacts'][number][1]>;
   private lastShown?: string;
   /** The task has been shown as it stood before the message. */
   private isStale = false;
@@ -72,7 +72,7 @@ export class FarAnswer {
   constructor(
     private readonly server: PeerServer,
     private readonly show: (delta: string) => void,
-    private readonly asked?: Asked,
+    private readonly asked?: OpenQuestion,
   ) {
     this.earlier = new Map(asked?.artifacts);
   }
@@ -116,7 +116,7 @@ export class FarAnswer {
     );
   }
 
-  get question(): Asked {
+  get question(): OpenQuestion {
     const artifacts = new Map(this.earlier);
     for (const [id, { text }] of this.artifacts)
       if (text) artifacts.set(id, { length: text.length, digest: shortDigest(text) });

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { Refusal } from '../../../common/errors';
 import { ConversationReader } from '../../../conversations/conversation-reader';
 import type { RequestOptions } from '../../../conversations/requests';
-import { type Thread, Threads } from '../../../conversations/threads/threads';
+import { type Thread, Threads, unlessDeleted } from '../../../conversations/threads/threads';
 import type { Conversation } from '../../../domain/conversation';
 import { Part } from '../../../domain/part';
 
@@ -43,12 +42,7 @@ export class Contexts {
   }
 
   async withId(id: string, { agent, options }: Asker): Promise<Conversation | undefined> {
-    try {
-      const conversation = await this.reader.get(id, options.principal);
-      return (SERVED.of(conversation)?.agent ?? agent) === agent ? conversation : undefined;
-    } catch (error) {
-      if (error instanceof Refusal && error.code === 'conversation_not_found') return undefined;
-      throw error;
-    }
+    const conversation = await this.reader.get(id, options.principal).catch(unlessDeleted);
+    return conversation && (SERVED.of(conversation)?.agent ?? agent) === agent ? conversation : undefined;
   }
 }

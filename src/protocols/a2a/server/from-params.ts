@@ -2,7 +2,7 @@ import type { ListTasksRequest, Part, SendMessageRequest } from '@a2a-js/sdk';
 import { isObject } from '../../../common/json';
 import { invalidParams, nothingIsPushed, RpcRefusal } from './rpc-errors';
 import { Role, TaskState } from './sdk';
-import type { Sent } from './task-inputs';
+import type { SentMessage } from './task-inputs';
 import type { TaskQuery } from './task-list';
 
 // What the SDK has read, checked and in our own terms.
@@ -11,13 +11,13 @@ const LONGEST_ID = 255;
 
 function wholeNumber(
   name: string,
-  value: number | undefined,
+  value: number | null | undefined,
   least: number,
   most = Infinity,
 ): number | undefined {
   // The SDK passes on the null of a 0.3 client.
-  if ((value ?? undefined) === undefined) return undefined;
-  if (Number.isInteger(value) && Number(value) >= least && Number(value) <= most) return value;
+  if (value === undefined || value === null) return undefined;
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
   throw invalidParams(
     `${name} must be a whole number from ${least}${most < Infinity ? ` to ${most}` : ' up'}.`,
   );
@@ -26,7 +26,7 @@ function wholeNumber(
 export const historyLengthIn = (params?: { historyLength?: number }) =>
   wholeNumber('historyLength', params?.historyLength, 0);
 
-function decisionAmong(parts: Part[]): Sent['decision'] {
+function decisionAmong(parts: Part[]): SentMessage['decision'] {
   const [decision, second] = parts.flatMap(({ content }) => {
     const data: unknown = content?.$case === 'data' && content.value;
     return isObject(data) && data.approval_id !== undefined ? [data] : [];
@@ -41,7 +41,7 @@ function decisionAmong(parts: Part[]): Sent['decision'] {
 }
 
 /** Data other than a decision is ignored beside text: frameworks send their own along. */
-export function sentIn({ message, configuration }: SendMessageRequest): Sent {
+export function sentIn({ message, configuration }: SendMessageRequest): SentMessage {
   if (!message?.messageId) throw invalidParams('message.messageId is required.');
   const { messageId, contextId, taskId, role, parts } = message;
   if (role !== Role.ROLE_USER) throw invalidParams('message.role must be "ROLE_USER", or in A2A 0.3 "user".');

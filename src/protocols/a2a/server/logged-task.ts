@@ -20,9 +20,12 @@ export interface TaskStart {
   after: number;
 }
 
-export interface LoggedTask extends TaskStart {
-  /** As of which the entries were read. */
+export interface TaskAt extends TaskStart {
+  /** As of which the task is read. */
   conversation: Conversation;
+}
+
+export interface LoggedTask extends TaskAt {
   entries: LogEntry[];
 }
 
@@ -31,9 +34,9 @@ export interface WholeTask extends LoggedTask {
   unheard: LogEntry[];
 }
 
-export type StateName = `TASK_STATE_${'WORKING' | 'INPUT_REQUIRED' | 'COMPLETED' | 'FAILED' | 'CANCELED'}`;
+type StateName = `TASK_STATE_${'WORKING' | 'INPUT_REQUIRED' | 'COMPLETED' | 'FAILED' | 'CANCELED'}`;
 
-export function taskIdOf({ conversation, turn, after }: Omit<LoggedTask, 'entries'>): string {
+export function taskIdOf({ conversation, turn, after }: TaskAt): string {
   return `${conversation.id}_${turn}_${after}`;
 }
 

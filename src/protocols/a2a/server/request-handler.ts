@@ -35,7 +35,7 @@ export interface TaskServices {
 }
 
 /** One request, and what it needs of its connection. */
-export interface RpcCall extends Asker, RpcRequest {
+interface RpcCall extends Asker, RpcRequest {
   /** Throws if no more may wait or listen. */
   assertRoom(): void;
   /** Aborts when the client goes away. Ask only once, and in a stream only after its first event. */

@@ -68,7 +68,7 @@ export const isRpcId = (id: unknown) => typeof id === 'string' || Number.isInteg
 @ErrorFormatFor('/a2a/')
 export class RpcErrors implements ErrorFormat {
   answerTo(refusal: Refusal, request: HttpRequest) {
-    const { code, status } = refusal;
+    const { code, status, message } = refusal;
     const isOwn = refusal instanceof RpcRefusal;
     const ofMethod = isOwn ? refusal.reason : OF_METHODS[code];
     const reason = ofMethod ?? OF_REQUESTS[code] ?? (status < 500 ? 'REFUSED' : 'INTERNAL_ERROR');
@@ -81,10 +81,7 @@ export class RpcErrors implements ErrorFormat {
     };
     const error = {
       code: RPC_CODES[reason],
-      message: refusal.message.replace(
-        'Idempotency-Key',
-        code === 'idempotency_key_reused' ? 'messageId' : '$&',
-      ),
+      message: code === 'idempotency_key_reused' ? message.replace('Idempotency-Key', 'messageId') : message,
       data: versionAskedBy(request) === '0.3' ? metadata : [info],
     };
     const { id } = isObject(request.body) ? request.body : { id: null };

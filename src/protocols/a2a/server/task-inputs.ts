@@ -13,7 +13,7 @@ import { invalidParams, RpcRefusal } from './rpc-errors';
 import { TaskLog } from './task-log';
 
 /** A client's message. An id that it lacks is empty. */
-export interface Sent {
+export interface SentMessage {
   messageId: string;
   contextId: string;
   taskId: string;
@@ -27,7 +27,7 @@ const noApproval = () =>
   );
 
 /** Outside any context an id alone says too little: many clients may share a key, and count from 1. */
-const firstKeyOf = ({ messageId, text }: Sent, { agent }: Asker) =>
+const firstKeyOf = ({ messageId, text }: SentMessage, { agent }: Asker) =>
   digest('a2a', agent, null, messageId, text);
 
 /** Takes messages and cancels to the front door. */
@@ -41,7 +41,7 @@ export class TaskInputs {
     private readonly config: BatonConfig,
   ) {}
 
-  async send(sent: Sent, asker: Asker): Promise<Accepted> {
+  async send(sent: SentMessage, asker: Asker): Promise<Accepted> {
     const { taskId, contextId, text, decision } = sent;
     const { limits } = this.config;
     if ((asker.options.hops ?? 0) > limits.transfers_per_turn)
@@ -90,7 +90,7 @@ export class TaskInputs {
     throw new RpcRefusal('TASK_NOT_CANCELABLE', 'The task has finished already.');
   }
 
-  private async taskOf({ taskId, contextId, decision }: Sent, asker: Asker): Promise<LoggedTask> {
+  private async taskOf({ taskId, contextId, decision }: SentMessage, asker: Asker): Promise<LoggedTask> {
     const task = await this.log.get(taskId, asker);
     const { conversation, entries } = task;
     if (!['', conversation.id, contextIdOf(conversation)].includes(contextId))
@@ -101,7 +101,7 @@ export class TaskInputs {
   }
 }
 
-function keyOf(sent: Sent, asker: Asker, known: Conversation | undefined): string {
+function keyOf(sent: SentMessage, asker: Asker, known: Conversation | undefined): string {
   const { taskId, contextId, messageId } = sent;
   const firstKey = firstKeyOf(sent, asker);
   // A client whose first stream was cut may repeat its message with the contextId that it has learnt.

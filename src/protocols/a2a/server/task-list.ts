@@ -3,7 +3,15 @@ import { jsonSize } from '../../../common/json-size';
 import { ConversationReader } from '../../../conversations/conversation-reader';
 import type { Conversation } from '../../../domain/conversation';
 import { type Asker, Contexts, SERVED } from './contexts';
-import { type LoggedTask, stateOf, TASK_EVENTS, tasksIn, updatedAtOf, type WholeTask } from './logged-task';
+import {
+  type LoggedTask,
+  stateOf,
+  TASK_EVENTS,
+  type TaskAt,
+  tasksIn,
+  updatedAtOf,
+  type WholeTask,
+} from './logged-task';
 import { invalidParams } from './rpc-errors';
 import { TaskLog } from './task-log';
 
@@ -23,7 +31,7 @@ export interface TaskQuery {
   pageToken: string;
 }
 
-interface Found extends Omit<LoggedTask, 'entries'> {
+interface ListedTask extends TaskAt {
   /** Sorts as the time of the last update does, and is the token of the page after it. */
   place: string;
 }
@@ -59,8 +67,8 @@ export class TaskList {
     return { tasks, nextPageToken: nextPageToken ?? '', totalSize: all.length };
   }
 
-  private async search({ contextId, state, since }: TaskQuery, asker: Asker): Promise<Found[]> {
-    const found: Found[] = [];
+  private async search({ contextId, state, since }: TaskQuery, asker: Asker): Promise<ListedTask[]> {
+    const found: ListedTask[] = [];
     let room = SEARCH_BYTES;
     for (const conversation of await this.conversationsOf(contextId, asker)) {
       const { entries, bytes, isCut } = await this.reader.logPart(conversation, {

@@ -9,10 +9,10 @@ import { type Asker, Contexts } from './contexts';
 import {
   isTask,
   leadsOn,
-  type LoggedTask,
   parseTaskId,
   startAt,
   TASK_EVENTS,
+  type TaskAt,
   taskIdOf,
   type TaskStart,
   type WholeTask,
@@ -44,10 +44,7 @@ export class TaskLog {
   }
 
   /** The task as it is by now. */
-  async latest(
-    { conversation: { id }, ...start }: Omit<LoggedTask, 'entries'>,
-    { options }: Asker,
-  ): Promise<WholeTask> {
+  async latest({ conversation: { id }, ...start }: TaskAt, { options }: Asker): Promise<WholeTask> {
     return this.read(await this.reader.get(id, options.principal), start);
   }
 

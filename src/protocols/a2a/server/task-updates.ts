@@ -4,12 +4,10 @@ import type { Accepted } from '../../../conversations/requests';
 import { type MessagePiece, MessagePieces } from '../../../conversations/threads/message-pieces';
 import { Replies } from '../../../conversations/threads/replies';
 import type { Asker } from './contexts';
-import { isFinished, type LoggedTask, stateOf, type WholeTask } from './logged-task';
+import { isFinished, type LoggedTask, stateOf, type TaskAt, type WholeTask } from './logged-task';
 import { RpcRefusal } from './rpc-errors';
 import { TaskLog } from './task-log';
 import { idsOf, toArtifact, toStatusUpdate, toTask, wordsIn } from './to-task';
-
-type TaskAt = Omit<LoggedTask, 'entries'>;
 
 /** What a stream follows: a turn from a place in the log. Messages up to `shown` are not sent again. */
 type Course = Accepted & { shown: number };

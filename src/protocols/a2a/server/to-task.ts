@@ -1,20 +1,25 @@
+import { eventForClient } from '../../../conversations/threads/replies';
 import { questionOf } from '../../../conversations/threads/text-approval';
-import { eventFor } from '../../../conversations/visibility';
 import type { ConversationEvent, LogEntry } from '../../../domain/event';
 import type { Principal } from '../../../domain/principal';
 import { contextIdOf } from './contexts';
-import { lastTurnOf, type LoggedTask, stateOf, taskIdOf, updatedAtOf, type WholeTask } from './logged-task';
+import {
+  lastTurnOf,
+  type LoggedTask,
+  stateOf,
+  type TaskAt,
+  taskIdOf,
+  updatedAtOf,
+  type WholeTask,
+} from './logged-task';
 
 // A logged task in the JSON of A2A 1.0, with only what the principal may see.
 
 function shown(entries: LogEntry[], { conversation }: LoggedTask, principal: Principal): ConversationEvent[] {
-  // An imported history belongs to no session.
-  return entries.flatMap((entry) =>
-    entry.session === conversation.id ? [] : (eventFor(principal, entry) ?? []),
-  );
+  return entries.flatMap((entry) => eventForClient(principal, conversation, entry) ?? []);
 }
 
-export function idsOf(task: Omit<LoggedTask, 'entries'>) {
+export function idsOf(task: TaskAt) {
   return { taskId: taskIdOf(task), contextId: contextIdOf(task.conversation) };
 }
 

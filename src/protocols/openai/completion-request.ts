@@ -10,7 +10,7 @@ export interface Said {
   text: string;
 }
 
-export interface ChatRequest {
+export interface CompletionRequest {
   model: string;
   /** The user's newest message, and the texts before it. */
   text: string;
@@ -43,7 +43,7 @@ function textOf(content: unknown, place: string, isInput: boolean): string {
 }
 
 /** System messages, tool calls and their results are left out. */
-function readChat(messages: unknown[]): Pick<ChatRequest, 'text' | 'history'> {
+function readChat(messages: unknown[]): Pick<CompletionRequest, 'text' | 'history'> {
   const newest = messages.findLastIndex((message) => isObject(message) && message.role === 'user');
   const history = messages.flatMap((message, index): Said[] => {
     const { role, content } = isObject(message) ? message : {};
@@ -57,11 +57,11 @@ function readChat(messages: unknown[]): Pick<ChatRequest, 'text' | 'history'> {
   return { text: input.text, history };
 }
 
-export function chatRequestOf(
+export function completionRequestOf(
   { model, messages, user }: CreateChatCompletion,
   headers: IncomingHttpHeaders,
   options: RequestOptions,
-): ChatRequest {
+): CompletionRequest {
   const { text, history } = readChat(messages);
   const thread = headers['baton-thread']?.toString() || undefined;
   const scope = digest('openai', options.principal.owner, model, user || null, thread);
@@ -79,7 +79,7 @@ export function chatRequestOf(
 }
 
 /** Some clients keep an empty reply, and some drop it. Nothing for a chat in which nothing was said. */
-export function hashOf({ scope, thread }: ChatRequest, chat: Said[]): string | undefined {
+export function hashOf({ scope, thread }: CompletionRequest, chat: Said[]): string | undefined {
   const lastReply = thread && chat.findLast(({ role }) => role === 'assistant');
   if (lastReply) return digest(scope, lastReply.text.trim());
   const texts = chat.flatMap(({ role, text }) => (text.trim() ? [[role, text.trim()]] : []));
@@ -87,7 +87,7 @@ export function hashOf({ scope, thread }: ChatRequest, chat: Said[]): string | u
 }
 
 /** Of the chat as the client has it after this request: with the reply, or without any. */
-export function hashAfter(request: ChatRequest, reply?: string): string | undefined {
+export function hashAfter(request: CompletionRequest, reply?: string): string | undefined {
   const chat: Said[] = [...request.history, { role: 'user', text: request.text }];
   return hashOf(request, reply === undefined ? chat : [...chat, { role: 'assistant', text: reply }]);
 }
