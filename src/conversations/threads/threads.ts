@@ -15,11 +15,13 @@ import { Store } from '../../store/store';
 import { agentToStart, knownAgent } from '../agent-access';
 import { ConversationReader } from '../conversation-reader';
 import { Delivery } from '../delivery';
+import { Follower } from '../follower';
 import { logImported } from '../imports';
 import { Intake } from '../intake';
 import { newConversation } from '../new-conversation';
 import { assertAtRest } from '../preconditions';
 import type { Accepted, RequestOptions } from '../requests';
+import { Replies, restOfTurn } from './replies';
 import { decisionIn } from './text-approval';
 
 /** A client's own name for a conversation. */
@@ -79,6 +81,8 @@ export class Threads {
     private readonly intake: Intake,
     private readonly delivery: Delivery,
     private readonly reader: ConversationReader,
+    private readonly replies: Replies,
+    private readonly follower: Follower,
   ) {}
 
   /** Refuses an agent that is kept from the principal, even if the thread is older than that rule. */
@@ -140,8 +144,25 @@ export class Threads {
     });
   }
 
+  /** A turn that the client did not begin, as after the desk's hand-back, is waited for: it cannot know of that. */
+  async goOn(conversation: Conversation, saying: Saying, options: RequestOptions): Promise<Accepted> {
+    try {
+      return await this.accept(conversation, saying, options);
+    } catch (error) {
+      if (!(error instanceof Refusal && error.code === 'busy')) throw error;
+      const now = await this.reader.get(conversation.id, options.principal);
+      if (await this.isClientsTurn(now)) throw error;
+      await this.follower.wait(restOfTurn(now), this.engine.limits.wait_seconds * 1000);
+      return this.accept(now, saying, options);
+    }
+  }
+
+  async hasHeard(conversation: Conversation, clientId: string): Promise<boolean> {
+    return (await this.store.linked(linkOfSaying(conversation, clientId))).length > 0;
+  }
+
   /** While an approval is pending, a text that decides nothing is not stored, and the reply asks again. */
-  goOn(conversation: Conversation, saying: Saying, options: RequestOptions): Promise<Accepted> {
+  private accept(conversation: Conversation, saying: Saying, options: RequestOptions): Promise<Accepted> {
     const { text, clientId } = saying;
     return this.intake.accept(conversation.id, ['say', saying.identity ?? text], options, async (draft) => {
       const { approval, session } = draft.conversation;
@@ -160,8 +181,10 @@ export class Threads {
     });
   }
 
-  async hasHeard(conversation: Conversation, clientId: string): Promise<boolean> {
-    return (await this.store.linked(linkOfSaying(conversation, clientId))).length > 0;
+  private async isClientsTurn(conversation: Conversation): Promise<boolean> {
+    // Its message is not in the log while it waits for an agent's opening.
+    if (conversation.jobs.some(({ inbox }) => inbox)) return true;
+    return (await this.replies.unheardBefore({ conversation, after: conversation.seq })).length === 0;
   }
 
   private async put(draft: Draft, { parts, links }: Kept): Promise<void> {

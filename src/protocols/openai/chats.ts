@@ -115,7 +115,9 @@ export class Chats {
   ): Promise<TakenRequest> {
     const { identity, options } = request;
     const isUnchanged = (now: Conversation) =>
-      isSameRequest(LAST_REQUEST.of(now), last) && now.approval?.approval_id === seen.approval?.approval_id;
+      now.status !== 'ended' &&
+      isSameRequest(LAST_REQUEST.of(now), last) &&
+      now.approval?.approval_id === seen.approval?.approval_id;
     const alongside = (now: Conversation) => {
       if (!isUnchanged(now)) throw new Overtaken();
       const ended = heardTurn === 0 ? last.ended : undefined;
@@ -130,7 +132,7 @@ export class Chats {
       .goOn(seen, { text, identity, alongside }, options)
       .catch(async (error: unknown) => {
         if (!(error instanceof Refusal) || error.status !== 409) throw error;
-        // It may be a twin that has made it busy.
+        // It may be a twin that has made it busy, or it has ended meanwhile.
         throw isUnchanged(await this.reader.get(seen.id, options.principal)) ? error : new Overtaken();
       });
     if (!accepted.discarded) return takenOf(accepted, request);

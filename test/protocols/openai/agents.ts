@@ -17,7 +17,7 @@ export async function startAgents() {
       ...routines({
         a: { handoffs: ['b'], tools: ALL },
         b: { tools: ALL },
-        greeter: { greeting: 'Welcome.' },
+        greeter: { greeting: 'Welcome.', handoffs: ['desk'] },
       }),
       'agents/helper.yaml': HELPER,
       'agents/secret.yaml': { ...HELPER, internal: true },

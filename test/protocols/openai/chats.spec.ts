@@ -1,8 +1,11 @@
+import { Follower } from '../../../src/conversations/follower';
+import { Threads } from '../../../src/conversations/threads/threads';
 import { atDesk } from '../../support/callers';
 import { to } from '../../support/models';
+import { until } from '../../support/scratch';
 import { ran } from '../../support/tools';
 import { ADD, baton, chat, errorOf, FAILS, model, QUESTION, REFUND, startAgents, stored } from './agents';
-import { assistant, openAi, PATH, user, WAYS } from './support';
+import { assistant, heldReply, openAi, PATH, user, WAYS } from './support';
 
 beforeAll(startAgents);
 
@@ -46,6 +49,34 @@ describe.each(Object.keys(WAYS))('with %s', (way) => {
       expect((await stored(one).transcript()).filter((line) => line === 'user: anyone?')).toHaveLength(3);
     },
   );
+});
+
+it("lets a message wait for the turn that the desk's hand-back has begun", async () => {
+  const [one, held] = [chat('greeter', { key: 'ada-key' }), heldReply('Back again.')];
+  model.add(to('desk'), held, 'Heard you.');
+  await one.say('help');
+  await atDesk(baton.sam, one.ids[0], { return: { note: 'Sorted' } });
+  const wait = jest.spyOn(baton.app.get(Follower), 'wait');
+  const reply = one.say('hello?');
+  await until(() => wait.mock.calls.length > 0).finally(() => wait.mockRestore());
+  held.release();
+  // Two requests in all: the client has not had to try again.
+  expect([await reply, one.ids]).toEqual(['Back again.\n\nHeard you.', [one.ids[0], one.ids[0]]]);
+});
+
+it('goes on in a new conversation if the old one ends just as the message comes', async () => {
+  const [one, threads] = [chat('helper'), baton.app.get(Threads)];
+  await one.say('hi');
+  const goOn = jest.spyOn(threads, 'goOn').mockImplementation(async (...request) => {
+    goOn.mockRestore();
+    await stored(one).say('done');
+    return threads.goOn(...request);
+  });
+  expect([await one.say('hello?'), one.ids.length, one.conversations()]).toEqual([
+    'Solved.\n\nHeard: hello?',
+    2,
+    2,
+  ]);
 });
 
 describe('the history', () => {
