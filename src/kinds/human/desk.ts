@@ -18,7 +18,7 @@ import { Engine } from '../../engine/engine';
 import { beginJob, type OutcomeApplier } from '../../engine/outcome-applier';
 import { screenOf } from '../../engine/screen';
 import { DeskAccess, isDesk, notAtDesk } from './desk-access';
-import { TAKEN_OVER } from './human';
+import { TAKEOVER_TURN } from './human';
 import { notesOfRelease, type Ticket, ticketOf, unclaimed, type Waiting } from './ticket';
 
 type Action = (draft: Draft, session: Session, waiting: Waiting) => unknown;
@@ -130,10 +130,13 @@ export class Desk {
   handOn(id: string, to: string, reason: string | null, options: RequestOptions): Promise<Conversation> {
     return this.asHolder(id, ['transfer', to, reason], options, async (draft, session, waiting) => {
       const target = agentToStart(this.engine.catalogue, options.principal, to);
-      if (target.key === session.agent)
-        throw new Refusal('already_active', `"${to}" already has the conversation.`);
+      const { key } = target;
+      if (key === session.agent) throw new Refusal('already_active', `"${to}" already has the conversation.`);
       const allowed = this.engine.catalogue.of(session)?.handoffs?.map((handoff) => handoff.to);
-      if (allowed?.includes(to) === false && !draft.conversation.callers.some(({ agent }) => agent === to)) {
+      if (
+        allowed?.includes(key) === false &&
+        !draft.conversation.callers.some(({ agent }) => agent === key)
+      ) {
         throw new Refusal(
           'handoff_not_allowed',
           `"${session.agent}" may hand to: ${allowed.join(', ') || 'nobody'}.`,
@@ -142,7 +145,7 @@ export class Desk {
       if (isDesk(target)) draft.save({ ...session, state: { ...waiting, hasMoved: true } });
       const words = (await screenOf(this.engine, draft, options)?.staffWords(reason, target)) ?? reason;
       await this.beginJob(draft, options).transfer({
-        to,
+        to: key,
         reason: words,
         seed: words,
         notes: { ...signatureOf(options.principal), cause: { type: 'operator', action: 'transfer' } },
@@ -162,12 +165,12 @@ export class Desk {
       const key = this.deskToTake(draft.base, to, principal);
       await cancelTurn(this.engine, draft, pastOwnership(options));
       if (draft.base.jobs.length > 0) draft.beginTurn();
+      draft.updateParts(TAKEOVER_TURN.holding(draft.conversation.turn));
       const request = {
         to: key,
         reason: null,
         seed: null,
         unconditional: true,
-        opened: TAKEN_OVER,
         notes: { ...signatureOf(principal), cause: { type: 'operator', action: 'takeover' } },
       };
       // An agent that ends on being cancelled may have given it back to this very desk.

@@ -12,6 +12,7 @@ import type { Conversation, IdleNeeds } from '../../domain/conversation';
 import { type Input, RESUME, USER_INPUT } from '../../domain/input';
 import type { Outcome } from '../../domain/outcome';
 import { OutsideCallers } from '../../domain/outside-caller';
+import { Part } from '../../domain/part';
 import type { Script } from '../../templates/script';
 import { given } from '../../templates/unknown-variables';
 import { Briefs } from './briefs';
@@ -38,8 +39,8 @@ const humanSchema = section({
   takes_over: byForm((value) => (Array.isArray(value) ? z.array(name) : flag)).optional(),
 });
 
-/** An operator has accepted the transfer already, so the user is not asked to wait for one. */
-export const TAKEN_OVER = 'taken_over';
+/** The turn in which an operator has taken the conversation over, so that the user is not asked to wait for one. */
+export const TAKEOVER_TURN = new Part<number>('takeoverTurn');
 
 const after = (start: number | undefined, seconds: number | undefined) =>
   start && seconds ? Math.ceil(start + seconds * 1000) : Infinity;
@@ -91,7 +92,7 @@ export class Human implements Behaviour<Waiting> {
             'transfer_refused',
             "No person can be brought in for another agent's question.",
           );
-        if (this.greeting && input.opened !== TAKEN_OVER)
+        if (this.greeting && TAKEOVER_TURN.of(scope.conversation) !== scope.conversation.turn)
           scope.say(await runScript(this.greeting, scope, {}));
         return { then: 'reply', state: arrival(input.from, input.reason) };
       case 'return':

@@ -6,7 +6,7 @@ import { service, serviceProcess } from '../../support/service';
 const files = (human = {}) => ({
   'agents/front.yaml': handsTo('person'),
   'agents/person.yaml': { human: { greeting: 'One moment.', ...human }, handoffs: ['helper'] },
-  'agents/helper.yaml': HELPER,
+  'agents/helper.yaml': { ...HELPER, aliases: ['old-helper'] },
   'agents/other.yaml': HELPER,
 });
 
@@ -46,18 +46,35 @@ it('lets one operator claim, read, reply and hand back, while the user writes an
   ]).toEqual([404, 404]);
 });
 
-it('hands on to an agent that its handoffs allow, and is back in the queue when that ends', async () => {
+it.each(['helper', 'old-helper'])(
+  'hands on to %s, which its handoffs allow, and is back in the queue when that ends',
+  async (to) => {
+    const baton = await service({ files: files() });
+    const { chat, desk } = await waiting(baton);
+    await desk('claim');
+    expect((await desk('transfers', { to: 'other' })).body.code).toBe('handoff_not_allowed');
+    await desk('transfers', { to, reason: 'a bill' });
+    expect(lines(await chat.say('done'))).toEqual(['user: done', 'helper: Solved.', 'helper => person']);
+    expect(await baton.ok('GET', `/v1/desk/${chat.id}`)).toMatchObject({
+      from: 'helper',
+      reason: 'Solved.',
+      claimed: false,
+    });
+  },
+);
+
+it('greets after a transfer, and not after a takeover', async () => {
   const baton = await service({ files: files() });
-  const { chat, desk } = await waiting(baton);
-  await desk('claim');
-  expect((await desk('transfers', { to: 'other' })).body.code).toBe('handoff_not_allowed');
-  await desk('transfers', { to: 'helper', reason: 'a bill' });
-  expect(lines(await chat.say('done'))).toEqual(['user: done', 'helper: Solved.', 'helper => person']);
-  expect(await baton.ok('GET', `/v1/desk/${chat.id}`)).toMatchObject({
-    from: 'helper',
-    reason: 'Solved.',
-    claimed: false,
-  });
+  const chat = await baton.talkTo('front');
+  await baton.ok('POST', `/v1/desk/${chat.id}/takeover`, {});
+  await baton.ok('POST', `/v1/desk/${chat.id}/return`, {});
+  await chat.say('help');
+  expect((await chat.transcript()).filter((said) => said.includes('person'))).toEqual([
+    'front -> person',
+    'person => front',
+    'front -> person',
+    'person: One moment.',
+  ]);
 });
 
 it('pages the queue, oldest first, and cannot hand back what nobody handed over', async () => {
