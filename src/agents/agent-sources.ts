@@ -40,10 +40,12 @@ export function agentsInFiles({ directory, environment }: BatonConfig, problems:
 }
 
 export async function agentsInCode(discovery: DiscoveryService, problems: Problems): Promise<WrittenAgent[]> {
-  type Source = { agents(): Record<string, unknown> | Promise<Record<string, unknown>> };
+  type Source = { agents?(): Record<string, unknown> | Promise<Record<string, unknown>> };
   const written: WrittenAgent[] = [];
   for (const { instance, className } of discover<Source, true>(discovery, AGENT_PROVIDER)) {
-    for (const [key, value] of Object.entries(await instance.agents())) {
+    const agents = await instance.agents?.();
+    if (!agents) problems.add(className, 'needs a method agents() that returns the agents by key');
+    for (const [key, value] of Object.entries(agents ?? {})) {
       written.push({ key, value: value ?? {}, place: problems.in(`${className}, agent ${key}`) });
     }
   }

@@ -319,3 +319,9 @@ it('stops the start on a misspelt resume', async () => {
   const files = { 'agents/a.yaml': handsTo('b', { events: { resum: 'back' } }), 'agents/b.yaml': HELPER };
   expect(await startupError({ files })).toContain('a return arrives as "resume"');
 });
+
+it('stops the start on a provider of agents that gives none', async () => {
+  @AgentProvider()
+  class Shop {}
+  expect(await startupError({ providers: [Shop] })).toMatch(/Shop.*needs a method agents\(\)/s);
+});
