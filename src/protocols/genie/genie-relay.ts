@@ -25,6 +25,8 @@ import { eventsOfPeer, gapEvent, PeerNews, type RelayScope, type Unheard } from 
 import { givenUp, type RelayState, stateAfter, UNANSWERED } from './relay-state';
 
 type News = { gap: string } | Unheard;
+type RelayOutcome = Outcome<RelayState>;
+type RelayWork = WorkScope<RelayState>;
 
 /** For so long a late answer is asked for. */
 const LATE_MS = 3_600_000;
@@ -68,7 +70,7 @@ export class GenieRelay implements Behaviour<RelayState> {
     return toJson(unlessStartFailed(key, response));
   }
 
-  async receive(input: Input, scope: Scope<RelayState>): Promise<Outcome<RelayState>> {
+  async receive(input: Input, scope: Scope<RelayState>): Promise<RelayOutcome> {
     const { outgoing, ...relay } = scope.state ?? { nextActions: [USER_INPUT] };
     if (input.type === 'start') relay.seed = input.seed;
     if ('opened' in input && input.opened)
@@ -92,7 +94,7 @@ export class GenieRelay implements Behaviour<RelayState> {
     }
   }
 
-  async work(scope: WorkScope<RelayState>): Promise<Outcome<RelayState>> {
+  async work(scope: RelayWork): Promise<RelayOutcome> {
     const { outgoing, opening, ...relay } = scope.state;
     try {
       if (!opening && !relay.owes) return await this.hearAnswer(await this.send(scope), relay, scope);
@@ -148,7 +150,7 @@ export class GenieRelay implements Behaviour<RelayState> {
     }
   }
 
-  private async send(scope: WorkScope<RelayState>): Promise<AIResponse> {
+  private async send(scope: RelayWork): Promise<AIResponse> {
     const { event, text } = scope.state.outgoing ?? { event: POLL, text: '' };
     try {
       return await this.ask(scope, event, text);
@@ -159,26 +161,19 @@ export class GenieRelay implements Behaviour<RelayState> {
     }
   }
 
-  private ask(scope: WorkScope<RelayState>, event: string, text: string): Promise<AIResponse> {
+  private ask(scope: RelayWork, event: string, text: string): Promise<AIResponse> {
     const address = { key: this.far.key, sessionId: scope.state.sessionId ?? '' };
     return callFarSide(scope, this.far, { name: event, repeatable: event === POLL }, (call) =>
       this.peerFor(scope).send(address, event, text, call),
     );
   }
 
-  private async openAndHear(
-    opening: Opening,
-    relay: RelayState,
-    scope: WorkScope<RelayState>,
-  ): Promise<Outcome<RelayState>> {
+  private async openAndHear(opening: Opening, relay: RelayState, scope: RelayWork): Promise<RelayOutcome> {
     return this.hearAnswer((await this.open(opening, scope)) as unknown as AIResponse, relay, scope);
   }
 
   /** Takes in the answer that is owed. `read` stays, since the message that waits is in the log already. */
-  private async hearOwedAnswer(
-    relay: RelayState,
-    scope: WorkScope<RelayState>,
-  ): Promise<Outcome<RelayState>> {
+  private async hearOwedAnswer(relay: RelayState, scope: RelayWork): Promise<RelayOutcome> {
     const news = await this.lateAnswer(scope).catch((error: unknown): News => {
       const isUnreadable = error instanceof TurnError && !UNANSWERED.includes(error.code) && !isOutage(error);
       if (!isUnreadable || error instanceof SessionGone || scope.signal.aborted) throw error;
@@ -188,7 +183,7 @@ export class GenieRelay implements Behaviour<RelayState> {
     return { ...outcome, state: { ...outcome.state, read: relay.read, owes: undefined } };
   }
 
-  private lateAnswer(scope: WorkScope<RelayState>): Promise<Unheard> {
+  private lateAnswer(scope: RelayWork): Promise<Unheard> {
     const { key, timeout_seconds: whole } = this.far;
     const timeout_seconds =
       scope.state.owes === 'overdue' ? Math.min(whole * GRACE.share, GRACE.seconds) : whole;
@@ -207,7 +202,7 @@ export class GenieRelay implements Behaviour<RelayState> {
   }
 
   /** Only a server that opens a new session has shown that the fault lies with the old one. */
-  private async replace(scope: WorkScope<RelayState>): Promise<Outcome<RelayState>> {
+  private async replace(scope: RelayWork): Promise<RelayOutcome> {
     const { agent, conversation, state } = scope;
     // The log's last event is the message that waits.
     const { opening, ...fresh } = givenUp(state, conversation.seq - 1);
@@ -217,11 +212,7 @@ export class GenieRelay implements Behaviour<RelayState> {
     return thenSend(state.outgoing, outcome);
   }
 
-  private async hearNews(
-    news: News,
-    relay: RelayState,
-    scope: Scope<RelayState>,
-  ): Promise<Outcome<RelayState>> {
+  private async hearNews(news: News, relay: RelayState, scope: Scope<RelayState>): Promise<RelayOutcome> {
     const events = 'gap' in news ? [gapEvent(scope, news.gap)] : eventsOfPeer(news.said, scope);
     for (const { body, provenance } of events) scope.emit(body, undefined, provenance);
     if ('gap' in news) return { then: 'reply', state: { ...relay, gapMarked: true } };
@@ -245,7 +236,7 @@ export class GenieRelay implements Behaviour<RelayState> {
     answer: AIResponse,
     before: RelayState,
     scope: Scope<RelayState>,
-  ): Promise<Outcome<RelayState>> {
+  ): Promise<RelayOutcome> {
     const { session_id: sessionId, next_actions: nextActions, error, response } = answer;
     const { seed, read, gapMarked } = before;
     const state = { sessionId, seed, read, gapMarked, nextActions };
@@ -262,11 +253,7 @@ export class GenieRelay implements Behaviour<RelayState> {
     return nextActions.length > 0 ? { then: 'reply', state } : { then: 'end', state, result: text };
   }
 
-  private async follow(
-    block: string,
-    state: RelayState,
-    scope: Scope<RelayState>,
-  ): Promise<Outcome<RelayState>> {
+  private async follow(block: string, state: RelayState, scope: Scope<RelayState>): Promise<RelayOutcome> {
     try {
       const transfer = new BlockTransfer(await this.blocks.follow(block, scope));
       return { then: 'transfer', state: { ...state, hasHandedOver: true }, transfer };
@@ -282,7 +269,7 @@ export class GenieRelay implements Behaviour<RelayState> {
 }
 
 /** The message that has waited for an outcome goes to the peer now. */
-function thenSend(outgoing: RelayState['outgoing'], outcome: Outcome<RelayState>): Outcome<RelayState> {
+function thenSend(outgoing: RelayState['outgoing'], outcome: RelayOutcome): RelayOutcome {
   return outgoing && outcome.then === 'reply'
     ? { then: 'continue', state: { ...outcome.state, outgoing } }
     : outcome;
