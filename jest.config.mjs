@@ -30,6 +30,7 @@ const ONCE = [
   '/test/kinds/routine/tool-sources.spec',
   '/test/kinds/routine/mcp',
   '/test/history/window.spec',
+  '/test/queue/heartbeats.spec',
   '/test/protocols/swarm/',
   '/test/store/(format|sqlite.*).spec',
 ];

@@ -26,14 +26,12 @@ function isFromOutside(event: BatonEvent): boolean {
   return event.type === 'claim' || event.type === 'close';
 }
 
-/** What an event tells of a failure. One that `on_failure` took over leaves only Baton's note. */
+/** What an event tells of a failure. One that `on_failure` took over leaves only a note. */
 export function failureIn(event: BatonEvent): { code: string; message: string } | undefined {
   if (event.type === 'error') return event.code === 'transcript_gap' ? undefined : event;
   if (event.type === 'guardrail' && event.failed)
     return { code: 'guardrail_failed', message: `The guardrail ${event.name} has failed, and so blocks.` };
-  if (event.type !== 'note' || event.by?.name !== 'Baton' || event.by.role) return undefined;
-  const [, code, message = ''] = /^(\w+): (.*)$/s.exec(event.text) ?? [];
-  return code ? { code, message } : undefined;
+  return event.type === 'note' && event.code ? { code: event.code, message: event.message ?? '' } : undefined;
 }
 
 function inputIn(event: BatonEvent): string | undefined {

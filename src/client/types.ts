@@ -33,7 +33,7 @@ export type BatonEvent = { seq: number; agent: string; at: string; by?: Author }
     }
   | { type: 'approval_decided'; approval_id: string; approved: boolean; note: string | null }
   | { type: 'claim' | 'release' | 'close' }
-  | { type: 'note'; text: string }
+  | { type: 'note'; text: string; code?: string; message?: string }
   | { type: 'guardrail'; name: string; on: 'input' | 'output'; failed?: true }
   | { type: 'error'; code: string; message: string }
 );

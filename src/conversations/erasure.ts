@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Refusal } from '../common/errors';
+import { unlessDeleted } from '../domain/failures';
 import type { Principal } from '../domain/principal';
 import { Store } from '../store/store';
 import { FrontDoor } from './front-door';
@@ -14,11 +14,8 @@ export class Erasure {
 
   /** Deletes each conversation in which they have a session. If it stops half-way, a repeat finds the rest. */
   async erase(email: string, principal: Principal): Promise<void> {
-    for (const id of await this.store.conversationIdsOfUser(email)) {
-      await this.door.delete(id, principal).catch((error: unknown) => {
-        // A side conversation goes with its parent.
-        if (!(error instanceof Refusal && error.code === 'conversation_not_found')) throw error;
-      });
-    }
+    // A side conversation may have gone with its parent.
+    for (const id of await this.store.conversationIdsOfUser(email))
+      await this.door.delete(id, principal).catch(unlessDeleted);
   }
 }

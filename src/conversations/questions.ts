@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type { WorkScope } from '../agents/behaviour';
-import { type Failure, Refusal } from '../common/errors';
+import type { Failure } from '../common/errors';
 import { ASIDE } from '../domain/aside';
 import { type Conversation, isClosed } from '../domain/conversation';
 import type { ConversationEvent } from '../domain/event';
-import { cancelled, isGivenUp, transferLimit } from '../domain/failures';
+import { cancelled, isGivenUp, transferLimit, unlessDeleted } from '../domain/failures';
 import { USER_INPUT } from '../domain/input';
 import type { JobOptions } from '../domain/job';
 import type { Parts } from '../domain/part';
@@ -93,7 +93,7 @@ export class Questions {
       // It may have begun while its parent was being deleted.
       if (parent && !(await this.store.conversation(parent))) await this.deletion.delete(id);
     } catch (error) {
-      if (!(error instanceof Refusal && error.code === 'conversation_not_found')) throw error;
+      unlessDeleted(error);
     }
   }
 

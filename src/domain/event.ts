@@ -29,8 +29,8 @@ export type EventBody =
   | { type: 'claim' }
   /** Whoever had taken it has let go of it, and it waits in line again. */
   | { type: 'release' }
-  /** For staff and for the agents' models. */
-  | { type: 'note'; text: string }
+  /** For staff and for the agents' models. It has a `code` and a `message` if it tells of a failure that `on_failure` took over. */
+  | { type: 'note'; text: string; code?: string; message?: string }
   /** Staff or a timer has ended the conversation. */
   | { type: 'close' }
   /** A text was vetoed, and is not kept. With `failed`, the guardrail threw or took too long. */

@@ -48,3 +48,9 @@ export const conversationEnded = () =>
 
 export const conversationNotFound = () =>
   new Refusal('conversation_not_found', 'There is no conversation with this id.');
+
+/** For a `catch`. */
+export function unlessDeleted(error: unknown): undefined {
+  if (error instanceof Refusal && error.code === 'conversation_not_found') return undefined;
+  throw error;
+}

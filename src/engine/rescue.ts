@@ -47,7 +47,7 @@ export function beginRescue(
   const { origin, inbox, trace, caller } = failed;
   const isLocal = !catalogue.find(to)?.behaviour.open;
   const hops = isLocal ? Math.min(failed.hops, limits.transfers_per_turn - 1) : failed.hops;
-  draft.log(session, { type: 'note', text: `${code}: ${message}` }, { by: { name: 'Baton' } });
+  draft.log(session, { type: 'note', text: `${code}: ${message}`, code, message }, { by: { name: 'Baton' } });
   draft.updateParts(asStaffTurn(draft.conversation));
   draft.rescued = { agent: session.agent, code };
   draft.endJob(failed.id);

@@ -109,7 +109,7 @@ export class BullQueue extends JobQueue {
   async queued(): Promise<string[]> {
     // Before the wait, in which one of them may end here and begin to wait there.
     const running = [...this.running.keys()];
-    return [...running, ...((await this.queue?.getRanges(['active', 'waiting'], 0, -1)) ?? [])];
+    return [...new Set([...running, ...((await this.queue?.getRanges(['active', 'waiting'], 0, -1)) ?? [])])];
   }
 
   isWorking(): Promise<boolean> {

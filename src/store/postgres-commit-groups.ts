@@ -19,6 +19,9 @@ const SETTINGS = {
   lock_timeout: '100ms',
 };
 
+/** A lost connection or a shutdown, which leave the outcome unknown, and bad SQL. Any other error may be one commit's. */
+const SAME_FOR_ALL = /^(08|57P|42)/;
+
 interface Waiting extends Commit {
   resolve(isMade: boolean | undefined): void;
   reject(error: unknown): void;
@@ -77,8 +80,7 @@ export class CommitGroups {
       const made = new Set(rows.map(({ id }) => id));
       for (const commit of group) commit.resolve(made.has(commit.id));
     } catch (error) {
-      // The server has undone all of it, and may have done so because of one. Any other failure leaves that unknown.
-      const isUndone = error instanceof DatabaseError && !/^(08|57P)/.test(error.code ?? '');
+      const isUndone = error instanceof DatabaseError && !SAME_FOR_ALL.test(error.code ?? '');
       for (const commit of group) {
         if (isUndone) commit.resolve(undefined);
         else commit.reject(error);

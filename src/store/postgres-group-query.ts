@@ -20,11 +20,12 @@ const WON = 'given.conversation = any(array(select id from won))';
 function forAll(sql: string, from: string, condition: string): string {
   const named = sql.replaceAll(/\$(\d+)/g, 'given.p$1');
   if (sql.startsWith('insert'))
-    return named.replace(/values \((.*)\)(?=\s*on conflict|$)/, `select $1 from ${from} where ${condition}`);
-  return named.replace(
-    'where',
-    `${sql.startsWith('delete') ? 'using' : 'from'} ${from} where ${condition} and`,
-  );
+    return named.replace(
+      /values \((.*)\)(?=\s*on conflict|$)/,
+      (_, values: string) => `select ${values} from ${from} where ${condition}`,
+    );
+  const joining = sql.startsWith('delete') ? 'using' : 'from';
+  return named.replace('where', () => `${joining} ${from} where ${condition} and`);
 }
 
 function textOf(parts: Rows[]): string {

@@ -85,7 +85,7 @@ export class Receivers implements Subscribers, OnModuleInit {
     if (ofType.some(({ agents }) => !agents)) return true;
     // An event may name a speaker behind a remote agent, which only its session tells.
     const own = (await draft.findSession(session))?.agent ?? event.agent;
-    const keyOf = (name: string) => this.engine.catalogue.find(name)?.key ?? name;
+    const keyOf = (name: string) => this.engine.catalogue.keyOf(name);
     const concerned = [own, event.agent, ...(event.type === 'transfer' ? [event.to] : [])].map(keyOf);
     return ofType.some(({ agents }) => agents?.some((name) => concerned.includes(keyOf(name))));
   }

@@ -70,6 +70,31 @@ it('knows which runs have a job, so that a sweep leaves them alone', async () =>
   await chat.post('cancel');
 });
 
+it('runs a turn where it was accepted, and has it taken over only when that replica is lost', async () => {
+  const [own, other] = await Promise.all(['all', 'all'].map(replica));
+  const chat = await own.talkTo('slow');
+  server.hold();
+  await chat.begin('x');
+  await server.received(1);
+  // Until the other has swept twice, by its heartbeats.
+  const began = Date.now();
+  await until(
+    async () => (await query(url, `select from replicas where seen_at > ${began + 6500}`)).rowCount === 2,
+    200,
+  );
+  const seenByFormat1 = await query(url, `select from conversations where due_at <= ${Date.now()}`);
+  const queued = await query(url, 'select from baton_queue.job');
+  expect([server.requests.length, seenByFormat1.rowCount, queued.rowCount]).toEqual([1, 0, 0]);
+
+  own.signal('SIGSTOP');
+  await server.received(2);
+  server.release();
+  await other.conversation(chat).settled();
+  own.signal('SIGCONT');
+  expect(await own.kill('SIGTERM')).toBe(0);
+  expect(await other.conversation(chat).transcript()).toEqual(['slow: Ready.', 'user: x', 'slow: x']);
+});
+
 it('finds a turn whose job was lost', async () => {
   const chat = await (await replica('api')).talkTo('slow');
   await chat.begin('x');

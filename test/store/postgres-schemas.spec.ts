@@ -16,8 +16,8 @@ beforeEach(async () => {
   roleUrl = url.replace('//postgres:', `//${role}:`);
 });
 
-const deployment = (databaseUrl, BATON_DATABASE_SCHEMA?) =>
-  service({ databaseUrl, env: { BATON_DATABASE_SCHEMA }, files: held(server) });
+const deployment = (databaseUrl, BATON_DATABASE_SCHEMA?, BATON_ROLE?) =>
+  service({ databaseUrl, env: { BATON_DATABASE_SCHEMA, BATON_ROLE }, files: held(server) });
 const expectTurn = async (baton) =>
   expect(lines(await (await baton.talkTo('slow')).say('x'))).toEqual(['user: x', 'slow: x']);
 const schemasWithTables = async () =>
@@ -92,7 +92,7 @@ it('keeps deployments in one database apart', async () => {
   await listener.query(`listen baton; listen baton_a; listen baton_${long}; listen bullmq_jobs`);
 
   server.hold();
-  const chat = await a.talkTo('slow');
+  const chat = await (await deployment(url, 'a', 'api')).talkTo('slow');
   const turn = chat.say('x');
   await server.received(1);
   const queued = await Promise.all([plain, a, b].map(({ app }) => app.get(JobQueue).queued()));

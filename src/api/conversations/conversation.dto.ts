@@ -234,10 +234,14 @@ export class Event {
   @ApiPropertyOptional({ description: 'Of a `guardrail` that threw, or took too long.' })
   failed?: boolean;
 
-  @ApiPropertyOptional({ description: 'Of an `error`.' })
+  @ApiPropertyOptional({
+    description: 'Of an `error`, or of the `note` that `on_failure` leaves in its place.',
+  })
   code?: string;
 
-  @ApiPropertyOptional({ description: 'Of an `error`.' })
+  @ApiPropertyOptional({
+    description: 'Of an `error`, or of the `note` that `on_failure` leaves in its place.',
+  })
   message?: string;
 }
 

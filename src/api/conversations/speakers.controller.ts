@@ -41,7 +41,7 @@ export class SpeakersController {
     return {
       agents: [...new Set([...keys, agent])].map((key) => ({
         key,
-        name: this.catalogue.find(key)?.name ?? key,
+        name: this.catalogue.nameOf(key),
       })),
     };
   }

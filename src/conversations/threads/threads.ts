@@ -58,12 +58,6 @@ interface Beginning {
 /** Another conversation has a link that is not shared. */
 export class ThreadTaken extends Error {}
 
-/** For `catch`. */
-export function unlessDeleted(error: unknown): undefined {
-  if (error instanceof Refusal && error.code === 'conversation_not_found') return undefined;
-  throw error;
-}
-
 const linkOf = ({ protocol, agent, id }: Thread, { owner }: Principal) =>
   digest('thread', owner, protocol, agent, id);
 

@@ -36,8 +36,7 @@ export class Sessions {
 
   async locate(key: string, id: string, principal: Principal): Promise<Located> {
     const located = await this.reader.locate(id, principal);
-    const keyOf = (name: string) => this.catalogue.find(name)?.key ?? name;
-    if (located && keyOf(located.session.agent) === keyOf(key)) return located;
+    if (located && this.catalogue.keyOf(located.session.agent) === this.catalogue.keyOf(key)) return located;
     knownAgent(this.catalogue, principal, key);
     throw new Refusal('session_not_found', `The agent "${key}" has no session with this id.`);
   }

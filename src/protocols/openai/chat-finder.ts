@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Follower } from '../../conversations/follower';
-import { Threads, unlessDeleted } from '../../conversations/threads/threads';
+import { Threads } from '../../conversations/threads/threads';
 import type { Conversation } from '../../domain/conversation';
+import { unlessDeleted } from '../../domain/failures';
 import { type CompletionRequest, hashOf } from './completion-request';
 import {
   deliveredLink,

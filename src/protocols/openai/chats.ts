@@ -6,9 +6,10 @@ import { knownAgent } from '../../conversations/agent-access';
 import { ConversationReader } from '../../conversations/conversation-reader';
 import type { Accepted } from '../../conversations/requests';
 import { questionOf } from '../../conversations/threads/text-approval';
-import { Threads, ThreadTaken, unlessDeleted } from '../../conversations/threads/threads';
+import { Threads, ThreadTaken } from '../../conversations/threads/threads';
 import type { Conversation } from '../../domain/conversation';
 import type { NewEvent } from '../../domain/event';
+import { unlessDeleted } from '../../domain/failures';
 import { ChatFinder, type Found, type Match } from './chat-finder';
 import { type CompletionRequest, hashAfter, hashOf } from './completion-request';
 import {

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { ConversationReader } from '../../../conversations/conversation-reader';
 import type { RequestOptions } from '../../../conversations/requests';
-import { type Thread, Threads, unlessDeleted } from '../../../conversations/threads/threads';
+import { type Thread, Threads } from '../../../conversations/threads/threads';
 import type { Conversation } from '../../../domain/conversation';
+import { unlessDeleted } from '../../../domain/failures';
 import { Part } from '../../../domain/part';
 
 /** Who asks, and at which agent's address. */
