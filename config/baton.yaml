@@ -1,4 +1,4 @@
-# Optional, like every setting in it. See docs/settings.md.
+# Optional, like every setting in it. See docs/settings.md in the package baton-agents.
 invokers:
   StartGenieSessionInvoker:
     timeout_seconds: 30

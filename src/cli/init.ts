@@ -17,5 +17,6 @@ In ${dir}, try:
   baton chat front      and ask about a bill
   baton serve --watch   for the console and Swagger UI
 
-The shop needs a model: put OPENAI_API_KEY=… in a file named .env.`);
+The shop needs a model: put OPENAI_API_KEY=… in a file named .env.
+To build a team of your own, follow ${join(PACKAGE_ROOT, 'docs', 'tutorial.md')}`);
 }

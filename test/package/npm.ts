@@ -4,7 +4,11 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { folder, ROOT } from '../support/scratch';
 
-const QUIET = { SCARF_ANALYTICS: 'false', npm_config_audit: 'false', npm_config_prefer_offline: 'true' };
+export const QUIET = {
+  SCARF_ANALYTICS: 'false',
+  npm_config_audit: 'false',
+  npm_config_prefer_offline: 'true',
+};
 
 export function inFolder(cwd, command, args, env = {}) {
   return promisify(execFile)(command, args, { cwd, env: { ...process.env, ...QUIET, ...env } }).catch(

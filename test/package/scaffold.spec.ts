@@ -1,6 +1,7 @@
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { samplesOf } from '../docs/manual';
 import { groups, oneCall } from '../support/agents';
 import { lines } from '../support/client';
 import { call } from '../support/models';
@@ -11,8 +12,7 @@ import { inFolder, packedBaton } from './npm';
 
 jest.setTimeout(900_000);
 
-const blocksIn = (page) =>
-  [...readFileSync(join(ROOT, page), 'utf8').matchAll(/```\w+\n(.*?)```/gs)].map(([, block]) => block);
+const blocksIn = (page) => samplesOf(page).map(({ text }) => text);
 
 const { peerDependencies, peerDependenciesMeta } = JSON.parse(
   readFileSync(join(ROOT, 'package.json'), 'utf8'),
