@@ -16,15 +16,17 @@ async function projectWith(packages, base?) {
   return project;
 }
 
-let packed;
+let packed, installed;
 beforeAll(async () => {
   packed = await packedBaton();
+  installed = await projectWith([packed]);
 });
 
 it.each(['npm pack', 'a git URL'])(
   'runs the example transfer and the console, installed from %s',
   async (source) => {
-    const project = await projectWith([source === 'npm pack' ? packed : `git+${pathToFileURL(ROOT).href}`]);
+    const project =
+      source === 'npm pack' ? installed : await projectWith([`git+${pathToFileURL(ROOT).href}`]);
     const script = join(project, 'node_modules/.bin/baton');
     await inFolder(project, script, ['init', '.']);
     const baton = await serviceProcess({}, { script, args: ['serve'], cwd: project });
@@ -40,7 +42,7 @@ it.each(['npm pack', 'a git URL'])(
 );
 
 it('calls the Responses API as it is installed, and names the package that another provider needs', async () => {
-  const [project, server] = [await projectWith([packed]), await providerServer()];
+  const server = await providerServer();
   server.mock.on({}, { content: 'Hello' });
   const serve = (key) => {
     const BATON_CONFIG_DIR = folder({
@@ -49,7 +51,7 @@ it('calls the Responses API as it is installed, and names the package that anoth
     });
     return serviceProcess(
       { BATON_CONFIG_DIR },
-      { script: join(project, 'node_modules/.bin/baton'), args: ['serve'], cwd: project },
+      { script: join(installed, 'node_modules/.bin/baton'), args: ['serve'], cwd: installed },
     );
   };
   expect(lines(await (await (await serve('azure')).talkTo('a')).say('hi'))[1]).toBe('a: Hello');
