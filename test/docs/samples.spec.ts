@@ -1,3 +1,4 @@
+import { Module } from '@nestjs/common';
 import { execFile } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
@@ -119,7 +120,9 @@ describe('a YAML sample', () => {
     const tools = (TOOLS[sample.page] ?? []).map((name) =>
       defineTool({ name, description: name, run: () => '' }),
     );
-    const app = await create({ module: class Sample {}, imports: [baton], providers: tools });
+    @Module({ imports: [baton], providers: tools })
+    class AppModule {}
+    const app = await create(AppModule);
     defer(() => app.close());
     const catalogue = app.get(Catalogue);
     await catalogue.load();
