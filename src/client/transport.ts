@@ -19,7 +19,10 @@ export class BatonError extends Error {
   }
 }
 
-export interface Call {
+export const hasStatus = (error: unknown, ...statuses: number[]) =>
+  error instanceof BatonError && statuses.includes(error.status);
+
+interface Call {
   method: string;
   path: string;
   body?: object;
@@ -27,13 +30,31 @@ export interface Call {
   signal?: AbortSignal;
 }
 
+interface Following {
+  /** Asked before each connection, so that it can say where to resume. */
+  call: () => Pick<Call, 'path' | 'headers'>;
+  signal?: AbortSignal;
+  onUp: () => void;
+  /** `attempt` is 0 when a stream has ended or the first try has failed, and counts the tries since. */
+  onDown: (attempt: number) => void;
+}
+
+export const AS_STREAM = { accept: 'text/event-stream' };
+
 const PASSING = [0, 429, 502, 503, 504];
 const LASTING = ['agent_unavailable', 'run_failed'];
 const LONGEST_PAUSE_MS = 5000;
+/** A guest's limits last an hour, which nobody should wait out without being told. */
+const LONGEST_LIMIT_SECONDS = 60;
 
 export function newKey(): string {
   // `randomUUID` is missing on a page that is served over plain HTTP.
   return crypto.getRandomValues(new Uint32Array(4)).join('-');
+}
+
+function mayPass({ status, code, retryAfter = 0 }: BatonError): boolean {
+  if (code === 'rate_limited') return retryAfter <= LONGEST_LIMIT_SECONDS;
+  return PASSING.includes(status) && !LASTING.includes(code);
 }
 
 /** Waits before try number `attempt + 1`, or throws if another try is of no use. */
@@ -44,13 +65,7 @@ export async function pauseAfter(
   signal?: AbortSignal,
 ): Promise<void> {
   signal?.throwIfAborted();
-  if (
-    !(error instanceof BatonError) ||
-    !PASSING.includes(error.status) ||
-    LASTING.includes(error.code) ||
-    attempt >= retries
-  )
-    throw error;
+  if (!(error instanceof BatonError) || !mayPass(error) || attempt >= retries) throw error;
   const ms = error.retryAfter ? error.retryAfter * 1000 : Math.min(200 * 2 ** attempt, LONGEST_PAUSE_MS);
   await new Promise<void>((resolve) => {
     const done = () => {
@@ -66,12 +81,15 @@ export async function pauseAfter(
 export type Token = string | (() => string | undefined | Promise<string | undefined>);
 
 export class Transport {
+  private readonly url: string;
   private current?: Promise<string | undefined>;
 
   constructor(
-    private readonly url: string,
+    url: string,
     private readonly token: Token | undefined,
-  ) {}
+  ) {
+    this.url = url.replace(/\/+$/, '');
+  }
 
   async send(call: Call): Promise<Response> {
     const used = (this.current ??= this.newToken());
@@ -99,6 +117,33 @@ export class Transport {
     return (text ? JSON.parse(text) : undefined) as Result;
   }
 
+  async jsonWithRetries<Result>(call: Call, retries: number): Promise<Result> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await this.json<Result>(call);
+      } catch (error) {
+        await pauseAfter(error, attempt, retries);
+      }
+    }
+  }
+
+  /** Connects again for as long as Baton is away, until `signal` aborts. Throws when it is refused. */
+  async *follow<Frame>({ call, signal, onUp, onDown }: Following): AsyncGenerator<Frame> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        const response = await this.send({ ...call(), method: 'GET', signal });
+        attempt = 0;
+        onUp();
+        yield* this.frames<Frame>(response);
+        this.lost();
+      } catch (error) {
+        if (signal?.aborted) return;
+        onDown(attempt);
+        await pauseAfter(error, attempt, Infinity, signal);
+      }
+    }
+  }
+
   async *frames<Frame>(response: Response): AsyncGenerator<Frame> {
     const ready: Frame[] = [];
     const parser = createParser({ onEvent: ({ data }) => ready.push(JSON.parse(data) as Frame) });
@@ -113,7 +158,7 @@ export class Transport {
     }
   }
 
-  readonly lost = (): never => {
+  private readonly lost = (): never => {
     throw new BatonError(0, 'unreachable', `Cannot reach Baton${this.url && ` at ${this.url}`}.`);
   };
 
