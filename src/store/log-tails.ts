@@ -8,6 +8,8 @@ import type { LogReader } from './log-reader';
 import type { Written } from './statements';
 
 const MOST_CHARACTERS = 8_000_000;
+/** Past this many commits, the conversation is with an agent that has no prompts, and its tail would only grow. */
+const MOST_UNREAD = 8;
 const BYTES_AT_ONCE = 1024 * 1024;
 /** A result that is cut counts for this much of its size, which bounds what is read only to be cut. */
 const SHARE_OF_CUT_RESULT = 1 / 8;
@@ -26,6 +28,8 @@ interface Tail {
   sizes: number[];
   /** The event before would not fit. */
   isFull?: boolean;
+  /** The commits that have added to it since it was last read. */
+  unread?: number;
 }
 
 const EMPTY: Tail = { after: 0, entries: [], sizes: [] };
@@ -70,6 +74,8 @@ export class LogTails {
   append(conversation: string, written: Written['entries']): void {
     const known = written[0]?.record.event.seq === 1 ? EMPTY : this.tails.get(conversation);
     if (!known || known.after + known.entries.length + 1 !== written[0]?.record.event.seq) return;
+    const { unread = 0 } = known;
+    if (unread === MOST_UNREAD) return;
     const sizes = written.map(({ body }) => Buffer.byteLength(body));
     if (sizes.some((size) => size > BYTES_AT_ONCE)) return;
     const entries = known.entries.concat(written.map(({ record }) => record));
@@ -78,6 +84,7 @@ export class LogTails {
       entries,
       sizes: known.sizes.concat(sizes),
       isFull: known.isFull,
+      unread: unread + 1,
     });
   }
 

@@ -1,4 +1,4 @@
-import { setImmediate as nextRound } from 'node:timers/promises';
+import { setImmediate as nextRound, setTimeout as sleep } from 'node:timers/promises';
 import { DatabaseError, Pool } from 'pg';
 import type { Statement } from './database';
 import { ignore, type PostgresConnections } from './postgres-connections';
@@ -7,6 +7,9 @@ import { type Commit, GroupQueries } from './postgres-group-query';
 const MOST_COMMITS = 200;
 /** A larger commit would hold up the others. */
 const MOST_CHARACTERS = 256 * 1024;
+
+/** Where commits are many, the next group waits for more of them: a statement costs as much as five commits in it. */
+const GATHER_MS = 2;
 
 const SETTINGS = {
   // Each row is found by its key. A plan that was made while a table was small would go on reading all of it.
@@ -62,7 +65,12 @@ export class CommitGroups {
   }
 
   private async sendAll(): Promise<void> {
-    for (await nextRound(); this.waiting.length > 0; await nextRound()) await this.send(this.nextGroup());
+    await nextRound();
+    while (this.waiting.length > 0) {
+      const group = this.nextGroup();
+      await this.send(group);
+      await (group.length + this.waiting.length > 1 ? sleep(GATHER_MS) : nextRound());
+    }
     this.sending = undefined;
   }
 

@@ -4,7 +4,12 @@ import type { Session } from '../domain/session';
 import { decodeConversation, decodeSession } from './format';
 import type { Written } from './statements';
 
-const MOST_CHARACTERS = 8_000_000;
+/** For the conversations, and again for the sessions. */
+const SIZE = {
+  max: 4000,
+  maxSize: 4_000_000,
+  sizeCalculation: ({ body }: { body: string }) => body.length + 1,
+};
 
 interface Kept<Record> {
   body: string;
@@ -15,20 +20,13 @@ interface Kept<Record> {
 
 type KeptConversation = Kept<Conversation> & Pick<Conversation, 'version' | 'updatedAt'>;
 
-const newCache = <Value extends { body: string }>(max: number) =>
-  new LRUCache<string, Value>({
-    max,
-    maxSize: MOST_CHARACTERS / 2,
-    sizeCalculation: ({ body }) => body.length + 1,
-  });
-
 /**
  * The conversations and sessions that were written last. They are kept as their text, so a record reads exactly as
  * after a restart. A session changes only in a commit of its conversation, whose version thus tells if it is current.
  */
 export class RecordCache {
-  private readonly conversations = newCache<KeptConversation>(1000);
-  private readonly sessions = newCache<Kept<Session>>(2000);
+  private readonly conversations = new LRUCache<string, KeptConversation>(SIZE);
+  private readonly sessions = new LRUCache<string, Kept<Session>>(SIZE);
 
   /** If no other process writes, all that is kept is current. */
   constructor(private readonly isExclusive: boolean) {}
