@@ -1,7 +1,8 @@
 import { flags } from './flags.mjs';
 
-const WARM_UP_TURNS = 5000;
+const WARM_UP_TURNS = 8000;
 const FEWEST_TURNS = 16;
+const BATCHES = 5;
 
 const sorted = (values) => values.toSorted((a, b) => a - b);
 
@@ -26,46 +27,58 @@ async function batch(prepare, meters, turns, clients) {
   };
 }
 
-/**
- * The median of three batches, at each number of clients. `prepare` readies a batch, unmeasured, and gives the
- * function that runs it. `meters` are counters, of which the growth for each turn is reported.
- * A batch is sized to last about `seconds`, so that cheap turns are measured as exactly as dear ones.
- */
-export async function measure(prepare, meters, options = {}) {
-  const { clients: counts = [1, 32], seconds = 1, warmUp = 3, replicas = 1 } = options;
-  const results = {};
-  if (flags.quick) {
-    for (const clients of counts) results[clients] = await batch(prepare, meters, 4, clients);
-    return results;
-  }
-
+/** One side of a comparison. It sizes each batch by the pace of its last. */
+function paced({ prepare, meters, replicas = 1 }) {
   let perSecond = 0;
   async function run(clients, seconds) {
     const turns = Math.max(Math.round(perSecond * seconds), clients, FEWEST_TURNS);
-    const result = await batch(prepare, meters, turns, clients);
+    const result = await batch(prepare, meters, flags.quick ? 4 : turns, clients);
     ({ perSecond } = result);
     return { result, turns };
   }
-
-  // Each replica gets only its share of the warm-up.
-  for (let [spent, done] = [0, 0]; spent < warmUp * replicas && done < WARM_UP_TURNS * replicas;) {
-    const { turns } = await run(counts.at(-1), 0.5);
-    [spent, done] = [spent + turns / perSecond, done + turns];
+  async function warmUp(clients, seconds) {
+    // Each replica gets only its share.
+    for (let [spent, done] = [0, 0]; spent < seconds * replicas && done < WARM_UP_TURNS * replicas;) {
+      const { turns } = await run(clients, 0.5);
+      [spent, done] = [spent + turns / perSecond, done + turns];
+    }
   }
-  for (const clients of counts) {
-    // To learn the pace at this number of clients.
-    await run(clients, 0.1);
-    const three = [];
-    while (three.length < 3) three.push((await run(clients, seconds)).result);
-    const median = (name) =>
-      quantile(
-        three.map((one) => one[name]),
-        0.5,
-      );
-    results[clients] = Object.fromEntries(Object.keys(three[0]).map((name) => [name, median(name)]));
-  }
-  return results;
+  return { run, warmUp };
 }
 
+const medianOf = (results) =>
+  Object.fromEntries(
+    Object.keys(results[0]).map((name) => [
+      name,
+      quantile(
+        results.map((one) => one[name]),
+        0.5,
+      ),
+    ]),
+  );
+
+/**
+ * For each side, the median of its batches at each number of clients. The sides take turns batch by batch, since
+ * a shared machine's speed drifts. `prepare` readies a batch, unmeasured, and gives the function that runs it.
+ * `meters` are counters, of which the growth for each turn is reported. A batch lasts about `seconds`.
+ */
+export async function compare(sides, { clients: counts = [1, 32], seconds = 0.6, warmUp = 3 } = {}) {
+  const all = sides.map((side) => ({ ...paced(side), results: {} }));
+  if (!flags.quick) for (const side of all) await side.warmUp(counts.at(-1), warmUp);
+  for (const clients of counts) {
+    const batches = all.map(() => []);
+    // To learn the pace at this number of clients.
+    if (!flags.quick) for (const side of all) await side.run(clients, 0.1);
+    for (let round = 0; round < (flags.quick ? 1 : BATCHES); round++) {
+      for (const [index, side] of all.entries())
+        batches[index].push((await side.run(clients, seconds)).result);
+    }
+    for (const [index, side] of all.entries()) side.results[clients] = medianOf(batches[index]);
+  }
+  return all.map(({ results }) => results);
+}
+
+export const measure = async (prepare, meters, options) => (await compare([{ prepare, meters }], options))[0];
+
 /** For the first work of a process, whose code is not yet compiled. */
-export const COLD = { warmUp: 8 };
+export const COLD = { warmUp: 10, seconds: 1 };

@@ -8,6 +8,7 @@ const TICK_MS = 10;
 export const TRACK_STATEMENTS = "pg_stat_statements.track = 'all'";
 
 let running, admin;
+let databases = 0;
 
 async function start() {
   running = await startPostgres(
@@ -27,10 +28,11 @@ export async function stopPostgres() {
 /** `use` gets the address of an empty database with those settings. */
 export async function withDatabase(settings, use) {
   if (!running) await start();
-  await admin.query('create database bench');
-  for (const setting of settings) await admin.query(`alter database bench set ${setting}`);
-  return use(new URL('/bench', running.url).href).finally(() =>
-    admin.query('drop database bench with (force)'),
+  const name = `bench_${databases++}`;
+  await admin.query(`create database ${name}`);
+  for (const setting of settings) await admin.query(`alter database ${name} set ${setting}`);
+  return use(new URL(name, running.url).href).finally(() =>
+    admin.query(`drop database ${name} with (force)`),
   );
 }
 

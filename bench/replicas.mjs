@@ -21,7 +21,7 @@ function withMany(count, url, use, started = []) {
 }
 
 /** `use` gets what takes requests, and the meters of CPU. */
-export const withReplicas = (count, use) =>
+const withReplicas = (count, use) =>
   withDatabase([], (url) =>
     withMany(count, url, (replicas) =>
       use(inTurn(replicas), { ...cpuOf(...replicas), 'database CPU ms': serverCpuMs }),
@@ -39,3 +39,17 @@ export const withCountedReplicas = (count, use) =>
     };
     return withMany(count, relay.url, (replicas) => use(inTurn(replicas), meters)).finally(relay.close);
   });
+
+/** `use` gets a function that gives some work's sides for `compare`: on SQLite, on one replica and on two. */
+export const withEachStore = (use) =>
+  withBaton((baton) =>
+    withReplicas(1, (one, oneMeters) =>
+      withReplicas(2, (two, twoMeters) =>
+        use((turnsOf) => [
+          { where: 'SQLite', prepare: turnsOf(baton), meters: cpuOf(baton) },
+          { where: 'PostgreSQL, 1 replica', prepare: turnsOf(one), meters: oneMeters },
+          { where: 'PostgreSQL, 2 replicas', prepare: turnsOf(two), meters: twoMeters, replicas: 2 },
+        ]),
+      ),
+    ),
+  );

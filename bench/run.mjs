@@ -4,17 +4,17 @@ import { flags } from './flags.mjs';
 import { desk } from './parts/desk.mjs';
 import { flow } from './parts/flow.mjs';
 import { growth } from './parts/growth.mjs';
-import { postgres, trips } from './parts/postgres.mjs';
+
 import { protocols } from './parts/protocols.mjs';
 import { routine } from './parts/routine.mjs';
 import { size } from './parts/size.mjs';
-import { stream } from './parts/stream.mjs';
+import { stores, trips } from './parts/stores.mjs';
 import { waiting } from './parts/waiting.mjs';
 import { stopPostgres } from './postgres.mjs';
 import { mock } from './processes.mjs';
 import { print } from './report.mjs';
 
-const PARTS = { routine, flow, growth, size, waiting, postgres, trips, stream, protocols, desk };
+const PARTS = { routine, flow, growth, size, waiting, stores, trips, protocols, desk };
 
 setTimeout(() => assert.fail('The benchmark took more than 30 minutes'), 30 * 60_000).unref();
 

@@ -1,6 +1,6 @@
 // The flow turn on SQLite, beside the least that a durable turn can cost.
 import assert from 'node:assert/strict';
-import { COLD, measure } from '../measure.mjs';
+import { COLD, compare, measure } from '../measure.mjs';
 import { cpuOf, withBaton, withProcess } from '../processes.mjs';
 import { ratios, record, target } from '../report.mjs';
 import { echo, flowTurns, thereAndBack } from '../turns.mjs';
@@ -16,14 +16,15 @@ function floorTurns(floor) {
     );
 }
 
-export async function flow() {
-  const least = await withProcess('processes/floor.cjs', {}, (floor) =>
-    measure(floorTurns(floor), cpuOf(floor), COLD),
+export const flow = () =>
+  withProcess('processes/floor.cjs', {}, (floor) =>
+    withBaton(async (baton) => {
+      const sides = [
+        { prepare: floorTurns(floor), meters: cpuOf(floor) },
+        { prepare: flowTurns(baton, echo()), meters: cpuOf(baton) },
+      ];
+      const [least, ours] = await compare(sides, COLD);
+      target('flow / the floor', ratios(record('flow', ours), record('the floor', least)), '≤ 3 / 2');
+      record('flow, A to B to A', await measure(flowTurns(baton, thereAndBack), cpuOf(baton)));
+    }),
   );
-  record('the floor', least);
-  await withBaton(async (baton) => {
-    const ours = record('flow', await measure(flowTurns(baton, echo()), cpuOf(baton), COLD));
-    target('flow / the floor', ratios(ours, least), '≤ 3 / 2');
-    record('flow, A to B to A', await measure(flowTurns(baton, thereAndBack), cpuOf(baton)));
-  });
-}

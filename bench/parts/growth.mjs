@@ -1,6 +1,6 @@
 // Whether a turn costs more in a long conversation or a full store, and whether memory grows.
 import { sized } from '../flags.mjs';
-import { COLD, measure } from '../measure.mjs';
+import { COLD, compare } from '../measure.mjs';
 import { cpuOf, withBaton } from '../processes.mjs';
 import { ratios, record, target } from '../report.mjs';
 import { echo, flowTurns, newSession } from '../turns.mjs';
@@ -15,34 +15,25 @@ async function memoryAfter(baton, conversations) {
   return [await baton.call('heapMb'), await baton.call('residentMb')];
 }
 
-export const growth = () =>
-  withBaton(async (baton) => {
-    const cost = async (name, sessions, options) =>
-      record(
-        name,
-        await measure(flowTurns(baton, echo(), sessions), cpuOf(baton), {
-          clients: [1],
-          seconds: 2,
-          ...options,
-        }),
-      );
-    const fresh = await cost('flow, new store', undefined, COLD);
+const side = (baton, sessions) => ({ prepare: flowTurns(baton, echo(), sessions), meters: cpuOf(baton) });
 
-    const long = [await newSession(baton)];
-    const lengthen = await flowTurns(baton, echo(), long)(sized(10_000));
-    await lengthen(1);
-    target(
-      'flow after 10,000 turns / new',
-      ratios(await cost('flow after 10,000 turns', long), fresh),
-      '≤ 1.2',
-    );
+async function grow(baton, fresh) {
+  async function besideNew(name, grown) {
+    const [before, after] = await compare([side(fresh), grown], { ...COLD, clients: [1] });
+    target(`${name} / new`, ratios(record(name, after), before), '≤ 1.2');
+  }
+  const long = [await newSession(baton)];
+  const lengthen = await flowTurns(baton, echo(), long)(sized(10_000));
+  await lengthen(1);
+  await besideNew('flow after 10,000 turns', side(baton, long));
 
-    const [early, late] = [await memoryAfter(baton, 10_000), await memoryAfter(baton, 100_000)];
-    target(
-      'heap / resident memory: after 100,000 turns / before',
-      [late[0] / early[0], late[1] / early[1]],
-      '≤ 1.2',
-    );
-    const full = await cost('flow with 100,000 conversations');
-    target('flow with 100,000 conversations / new', ratios(full, fresh), '≤ 1.2');
-  });
+  const [early, late] = [await memoryAfter(baton, 10_000), await memoryAfter(baton, 100_000)];
+  target(
+    'heap / resident memory: after 100,000 turns / before',
+    [late[0] / early[0], late[1] / early[1]],
+    '≤ 1.2',
+  );
+  await besideNew('flow with 100,000 conversations', side(baton));
+}
+
+export const growth = () => withBaton((baton) => withBaton((fresh) => grow(baton, fresh)));

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { flags } from '../flags.mjs';
-import { COLD, measure } from '../measure.mjs';
+import { COLD, compare } from '../measure.mjs';
 import { cpuOf, withBaton, withProcess } from '../processes.mjs';
 import { ratios, record, target } from '../report.mjs';
 import { routineTurns } from '../turns.mjs';
@@ -15,37 +15,38 @@ const WORK = [
 
 const withStorage = (child) => ({ ...cpuOf(child), 'KB stored': () => child.storedBytes() / 1000 });
 
-/** Every side gets the same warm-up, and does both kinds of work in one process. */
-async function measureSide(side, turnsAfter, meters) {
-  const results = {};
-  for (const { name, length } of WORK) {
-    const options = length === 0 ? { ...COLD, seconds: 1.5 } : {};
-    results[name] = record(`${name}: ${side}`, await measure(turnsAfter(length), meters, options));
-  }
-  return results;
-}
-
-const measurePeer = (PEER) =>
-  withProcess('processes/peer.mjs', { PEER }, (peer) => {
+function withPeers([PEER, ...others], use, sides = []) {
+  if (!PEER) return use(sides);
+  return withProcess('processes/peer.mjs', { PEER }, (peer) => {
     const turnsAfter = (length) => async (count) => {
       await peer.call('prepare', count, length);
       return (clients) => peer.call('run', clients);
     };
-    return measureSide(PEER, turnsAfter, PEER === 'agents' ? cpuOf(peer) : withStorage(peer));
+    const meters = PEER === 'agents' ? cpuOf(peer) : withStorage(peer);
+    return withPeers(others, use, [...sides, { side: PEER, turnsAfter, meters }]);
   });
+}
 
-export async function routine() {
-  const ours = await withBaton((baton) =>
-    measureSide('Baton', (length) => routineTurns(baton, length), withStorage(baton)),
-  );
-  for (const { name } of WORK) target(`${name}: KB stored`, [ours[name][1]['KB stored']], '≤ 5');
-  if (flags.quick || flags.profile) return;
-
-  const cwd = join(import.meta.dirname, '..');
-  if (!existsSync(join(cwd, 'node_modules'))) execFileSync('npm', ['ci'], { cwd, stdio: 'inherit' });
-  for (const peer of ['agents', 'langgraph']) {
-    const theirs = await measurePeer(peer);
-    for (const { name, bounds } of WORK)
-      target(`${name}: ${peer} / Baton`, ratios(theirs[name], ours[name]), bounds[peer]);
+/** Every side gets the same warm-up, and does both kinds of work in one process. */
+async function compareWith(baton, peers) {
+  const all = [
+    { side: 'Baton', turnsAfter: (length) => routineTurns(baton, length), meters: withStorage(baton) },
+    ...peers,
+  ];
+  for (const { name, length, bounds } of WORK) {
+    const sides = all.map(({ turnsAfter, meters }) => ({ prepare: turnsAfter(length), meters }));
+    const results = await compare(sides, length === 0 ? COLD : {});
+    const [ours, ...theirs] = all.map(({ side }, index) => record(`${name}: ${side}`, results[index]));
+    target(`${name}: KB stored`, [ours[1]['KB stored']], '≤ 5');
+    for (const [index, { side }] of peers.entries())
+      target(`${name}: ${side} / Baton`, ratios(theirs[index], ours), bounds[side]);
   }
+}
+
+export function routine() {
+  const peers = flags.quick || flags.profile ? [] : ['agents', 'langgraph'];
+  const cwd = join(import.meta.dirname, '..');
+  if (peers.length > 0 && !existsSync(join(cwd, 'node_modules')))
+    execFileSync('npm', ['ci'], { cwd, stdio: 'inherit' });
+  return withBaton((baton) => withPeers(peers, (sides) => compareWith(baton, sides)));
 }

@@ -42,9 +42,9 @@ export function turnOf(accepted: Accepted, latest: Conversation, entries: LogEnt
 export class Follower {
   constructor(private readonly engine: Engine) {}
 
-  /** Settles at the conversation's next change, or after `ms`. */
-  nextChange(id: string, ms: number): Promise<void> {
-    return this.engine.notices.nextChange(id, ms);
+  /** Settles once the conversation has changed since that version, or after `ms`. */
+  nextChange(conversation: Conversation, ms: number): Promise<void> {
+    return this.engine.notices.nextChange(conversation, ms);
   }
 
   /**

@@ -67,10 +67,7 @@ export class Notices {
 
   publish(conversation: string, notice: Notice): void {
     if (notice.kind === 'delta') this.streamed ??= new StreamedTexts();
-    else {
-      const { version = Infinity } = notice.conversation ?? notice.at ?? {};
-      this.versions.set(conversation, Math.max(version, this.versions.peek(conversation) ?? 0));
-    }
+    else this.noteVersion(conversation, (notice.conversation ?? notice.at)?.version);
     this.streamed?.hear(conversation, notice);
     for (const listener of this.listeners.get(conversation) ?? []) listener(notice);
     if (this.listenersToAll.size === 0 || notice.kind === 'delta') return;
@@ -85,8 +82,9 @@ export class Notices {
     return () => void this.listenersToAll.delete(listener);
   }
 
-  /** Settles at the conversation's next change, or after `ms`. */
-  nextChange(conversation: string, ms: number): Promise<void> {
+  /** Settles once the conversation has changed since that version, or after `ms`. */
+  nextChange({ id, version }: Conversation, ms: number): Promise<void> {
+    if ((this.versions.peek(id) ?? 0) > version) return Promise.resolve();
     return new Promise((resolve) => {
       const done = () => {
         clearTimeout(timer);
@@ -94,7 +92,7 @@ export class Notices {
         resolve();
       };
       const timer = setTimeout(done, ms);
-      const stopListening = this.listen(conversation, ({ kind }) => kind === 'changed' && done());
+      const stopListening = this.listen(id, ({ kind }) => kind === 'changed' && done());
     });
   }
 
@@ -105,5 +103,10 @@ export class Notices {
     return () => {
       if (listeners.delete(listener) && listeners.size === 0) this.listeners.delete(conversation);
     };
+  }
+
+  private noteVersion(conversation: string, version: number | undefined): void {
+    if (version === undefined) this.versions.delete(conversation);
+    else if (version > (this.versions.peek(conversation) ?? 0)) this.versions.set(conversation, version);
   }
 }

@@ -41,33 +41,36 @@ export function encode({ conversation, sessions, entries }: Change): Written {
   };
 }
 
-/** Of the id, the version, the agent, the status, four times and the body. */
-const CHANGING = ['text', 'bigint', 'text', 'text', 'bigint', 'bigint', 'bigint', 'bigint', 'text'] as const;
+/** Of the id, the version, four times and the body. */
+const CHANGING = ['text', 'bigint', 'bigint', 'bigint', 'bigint', 'bigint', 'text'] as const;
 
 const insertConversation = groupable(
-  `insert into conversations (id, version, agent, status, due_at, wake_at, waiting_since, updated_at, body, owner, parent, created_at, email)
+  `insert into conversations (id, version, due_at, wake_at, waiting_since, updated_at, body, status, agent, owner, parent, created_at, email)
    values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, lower($13)) on conflict do nothing`,
-  [...CHANGING, 'text', 'text', 'bigint', 'text'],
+  [...CHANGING, 'text', 'text', 'text', 'text', 'bigint', 'text'],
   true,
 );
 
-const updateOf = (set: string, where: string) =>
+const updateOf = (more: string, ...types: 'text'[]) =>
   groupable(
-    `update conversations set version = $2, ${set} due_at = $5, wake_at = $6, waiting_since = $7, updated_at = $8, body = $9
-     where id = $1 and version = $2 - 1 ${where}`,
-    CHANGING,
+    `update conversations set version = $2, due_at = $3, wake_at = $4, waiting_since = $5, updated_at = $6, body = $7${more}
+     where id = $1 and version = $2 - 1`,
+    [...CHANGING, ...types],
     true,
   );
-const updateBoth = updateOf('agent = $3, status = $4,', '');
-const updateStatus = updateOf('status = $4,', 'and agent = $3');
-const updateNeither = updateOf('', 'and agent = $3 and status = $4');
+const updateTimes = updateOf('');
+const updateStatus = updateOf(', status = $8', 'text');
+const updateAgent = updateOf(', status = $8, agent = $9', 'text', 'text');
 
-/** It sets no column that has an index. `due_at` stays as it was when the jobs began. */
-const updateWithinTurn = groupable(
-  'update conversations set version = $2, updated_at = $3, body = $4 where id = $1 and version = $2 - 1',
-  ['text', 'bigint', 'bigint', 'text'],
-  true,
-);
+/** Within a turn the status stays, and `due_at` as it was when the jobs began. */
+const withinTurn = (more: string, ...types: 'text'[]) =>
+  groupable(
+    `update conversations set version = $2, updated_at = $3, body = $4${more} where id = $1 and version = $2 - 1`,
+    ['text', 'bigint', 'bigint', 'text', ...types],
+    true,
+  );
+const updateWithinTurn = withinTurn('');
+const updateAgentWithinTurn = withinTurn(', agent = $5', 'text');
 
 const upsertSession = groupable(
   `insert into sessions (id, conversation_id, email, created_at, body) values ($1, $2, $3, $4, $5)
@@ -100,10 +103,8 @@ const insertReceipt = groupable(
 
 const settleReceipt = groupable('update receipts set outcome = $2 where key = $1', ['text', 'text']);
 
-const isWithinTurn = ({ agent, jobs }: Conversation, previous: Conversation) =>
-  agent === previous.agent &&
-  jobs.length > 0 &&
-  jobs.every(({ id }, index) => id === previous.jobs[index]?.id);
+const isWithinTurn = ({ jobs }: Conversation, previous: Conversation) =>
+  jobs.length > 0 && jobs.every(({ id }, index) => id === previous.jobs[index]?.id);
 
 function saveConversation(
   { record: conversation, body }: Encoded<Conversation>,
@@ -111,15 +112,25 @@ function saveConversation(
   sessions: Session[],
 ): Statement {
   const { id, version, owner, parent, agent, status, createdAt, updatedAt } = conversation;
-  if (isWithinTurn(conversation, previous)) return updateWithinTurn(id, version, updatedAt, body);
+  if (isWithinTurn(conversation, previous))
+    return previous.agent === agent
+      ? updateWithinTurn(id, version, updatedAt, body)
+      : updateAgentWithinTurn(id, version, updatedAt, body, agent);
   const { wakeAt = null, inLine } = conversation.whileIdle ?? {};
-  const times = [dueAt(conversation), wakeAt, inLine?.since ?? null, updatedAt];
-  const changing = [id, version, agent, status, ...times, body];
+  const changing = [id, version, dueAt(conversation), wakeAt, inLine?.since ?? null, updatedAt, body];
   if (version === 1)
-    return insertConversation(...changing, owner, parent, createdAt, sessions[0]?.user?.email ?? null);
+    return insertConversation(
+      ...changing,
+      status,
+      agent,
+      owner,
+      parent,
+      createdAt,
+      sessions[0]?.user?.email ?? null,
+    );
   // SQLite writes to the indexes of every column that is set, whether or not its value changes.
-  if (previous.agent !== agent) return updateBoth(...changing);
-  return (previous.status === status ? updateNeither : updateStatus)(...changing);
+  if (previous.agent !== agent) return updateAgent(...changing, status, agent);
+  return previous.status === status ? updateTimes(...changing) : updateStatus(...changing, status);
 }
 
 function saveReceipts({ receipt, settledReceipts, conversation }: Change): Statement[] {

@@ -71,7 +71,7 @@ export class Sessions {
       jobFor(id, located.conversation) && Date.now() < end;
       located = await this.load(id)
     ) {
-      await this.follower.nextChange(located.conversation.id, end - Date.now());
+      await this.follower.nextChange(located.conversation, end - Date.now());
     }
     return this.poll(located);
   }

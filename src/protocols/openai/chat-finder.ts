@@ -98,7 +98,7 @@ export class ChatFinder {
     for (let looks = 0; ; looks++) {
       const found = await this.linked(key, request);
       if (found?.last.state !== 'sending' || looks === PATIENCE.looks) return found;
-      await this.follower.nextChange(found.conversation.id, PATIENCE.ms);
+      await this.follower.nextChange(found.conversation, PATIENCE.ms);
     }
   }
 
