@@ -2,7 +2,7 @@ import { flags } from './flags.mjs';
 
 const WARM_UP_TURNS = 8000;
 const FEWEST_TURNS = 16;
-const BATCHES = 5;
+const BATCHES = 7;
 
 const sorted = (values) => values.toSorted((a, b) => a - b);
 
@@ -36,12 +36,12 @@ function paced({ prepare, meters, replicas = 1 }) {
     ({ perSecond } = result);
     return { result, turns };
   }
+  let [spent, done] = [0, 0];
+  /** One batch. Tells whether that was enough. Each replica gets only its share. */
   async function warmUp(clients, seconds) {
-    // Each replica gets only its share.
-    for (let [spent, done] = [0, 0]; spent < seconds * replicas && done < WARM_UP_TURNS * replicas;) {
-      const { turns } = await run(clients, 0.5);
-      [spent, done] = [spent + turns / perSecond, done + turns];
-    }
+    const { turns } = await run(clients, 0.5);
+    [spent, done] = [spent + turns / perSecond, done + turns];
+    return spent >= seconds * replicas || done >= WARM_UP_TURNS * replicas;
   }
   return { run, warmUp };
 }
@@ -62,9 +62,13 @@ const medianOf = (results) =>
  * a shared machine's speed drifts. `prepare` readies a batch, unmeasured, and gives the function that runs it.
  * `meters` are counters, of which the growth for each turn is reported. A batch lasts about `seconds`.
  */
-export async function compare(sides, { clients: counts = [1, 32], seconds = 0.6, warmUp = 3 } = {}) {
+export async function compare(sides, { clients: counts = [1, 32], seconds = 0.5, warmUp = 3 } = {}) {
   const all = sides.map((side) => ({ ...paced(side), results: {} }));
-  if (!flags.quick) for (const side of all) await side.warmUp(counts.at(-1), warmUp);
+  // In turns too, since V8 throws compiled code away in a process that has been idle for some seconds.
+  for (let isWarm = flags.quick; !isWarm;) {
+    isWarm = true;
+    for (const side of all) if (!(await side.warmUp(counts.at(-1), warmUp))) isWarm = false;
+  }
   for (const clients of counts) {
     const batches = all.map(() => []);
     // To learn the pace at this number of clients.
@@ -81,4 +85,4 @@ export async function compare(sides, { clients: counts = [1, 32], seconds = 0.6,
 export const measure = async (prepare, meters, options) => (await compare([{ prepare, meters }], options))[0];
 
 /** For the first work of a process, whose code is not yet compiled. */
-export const COLD = { warmUp: 10, seconds: 1 };
+export const COLD = { warmUp: 10, seconds: 0.8 };

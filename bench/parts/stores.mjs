@@ -11,8 +11,7 @@ export const stores = () =>
       const results = await compare(sides, options);
       return sides.map(({ where }, index) => record(`${work}, ${where}`, results[index]));
     }
-    // Long enough that the database's periodic work is in every batch.
-    const [sqlite, one, two] = await cost('routine', routineTurns, { ...COLD, seconds: 1.5 });
+    const [sqlite, one, two] = await cost('routine', routineTurns, COLD);
     target('routine: PostgreSQL with the database / SQLite, 32 clients', ratios(one, sqlite).slice(1), '≤ 2');
     target('routine: two replicas / one, with the database', ratios(two, one), '≤ 1.25');
     await cost('flow', (baton) => flowTurns(baton, echo()));

@@ -9,8 +9,8 @@ import { ignore } from './postgres-connections';
 import { UnsentNotices } from './unsent-notices';
 
 const HEARTBEAT_MS = 1000;
-/** How long a notice waits for others to share its statement. PostgreSQL takes those one at a time. */
-const GATHER_MS = 10;
+/** Between two statements. PostgreSQL takes them one at a time, and each wakes every listener of the database. */
+const PAUSE_MS = 25;
 const NOTIFY = {
   name: 'notify',
   text: 'select count(pg_notify($1, payload)) from unnest($2::text[]) as payload',
@@ -36,6 +36,7 @@ export class PostgresNotices {
   private client?: Client;
   private timer?: NodeJS.Timeout;
   private sending = Promise.resolve(true);
+  private sentAt = -Infinity;
   private count = 0;
 
   constructor(
@@ -74,7 +75,10 @@ export class PostgresNotices {
   }
 
   private flushSoon(): void {
-    this.timer ??= setTimeout(() => void this.flush(), GATHER_MS);
+    this.timer ??= setTimeout(
+      () => void this.flush(),
+      Math.max(this.sentAt + PAUSE_MS - performance.now(), 0),
+    );
   }
 
   /** Tells whether the database has answered. It is asked only if there is something to send, or `inAnyCase`. */
@@ -84,6 +88,7 @@ export class PostgresNotices {
       this.timer = undefined;
       const taken = this.unsent.take();
       if (taken.length === 0 && !inAnyCase) return true;
+      if (taken.length > 0) this.sentAt = performance.now();
       // Numbered, because PostgreSQL folds equal payloads of one transaction into one.
       const payloads = taken.map((one) =>
         JSON.stringify({ replica: this.replica, number: this.count++, ...one }),
