@@ -7,7 +7,7 @@ import type { Database } from './database';
 import type { LogReader } from './log-reader';
 import type { Written } from './statements';
 
-const MOST_CHARACTERS = 8_000_000;
+const MOST_CHARACTERS = 32_000_000;
 /** Past this many commits, the conversation is with an agent that has no prompts, and its tail would only grow. */
 const MOST_UNREAD = 8;
 const BYTES_AT_ONCE = 1024 * 1024;

@@ -1,4 +1,4 @@
-import { setImmediate as nextRound, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextRound } from 'node:timers/promises';
 import { DatabaseError, Pool } from 'pg';
 import type { Statement } from './database';
 import { ignore, type PostgresConnections } from './postgres-connections';
@@ -7,9 +7,6 @@ import { type Commit, GroupQueries } from './postgres-group-query';
 const MOST_COMMITS = 200;
 /** A larger commit would hold up the others. */
 const MOST_CHARACTERS = 256 * 1024;
-
-/** Where commits are many, the next group waits for more of them: a statement costs as much as five commits in it. */
-const GATHER_MS = 2;
 
 const SETTINGS = {
   // Each row is found by its key. A plan that was made while a table was small would go on reading all of it.
@@ -43,7 +40,7 @@ function fitsInGroup(statements: Statement[]): boolean {
 export class CommitGroups {
   private readonly pool: Pool;
   private readonly queries = new GroupQueries();
-  private waiting: Waiting[] = [];
+  private readonly waiting: Waiting[] = [];
   private sending?: Promise<void>;
 
   constructor(connections: PostgresConnections) {
@@ -65,20 +62,17 @@ export class CommitGroups {
   }
 
   private async sendAll(): Promise<void> {
-    await nextRound();
-    while (this.waiting.length > 0) {
-      const group = this.nextGroup();
-      await this.send(group);
-      await (group.length + this.waiting.length > 1 ? sleep(GATHER_MS) : nextRound());
-    }
+    // Each time after a round of the event loop, in which more may come.
+    for (await nextRound(); this.waiting.length > 0; await nextRound()) await this.send(this.nextGroup());
     this.sending = undefined;
   }
 
   private nextGroup(): Waiting[] {
     const group = new Map<string, Waiting>();
-    this.waiting = this.waiting.filter(
-      (commit) => group.size === MOST_COMMITS || group.has(commit.id) || !group.set(commit.id, commit),
-    );
+    for (const commit of this.waiting.splice(0)) {
+      if (group.size === MOST_COMMITS || group.has(commit.id)) this.waiting.push(commit);
+      else group.set(commit.id, commit);
+    }
     return [...group.values()];
   }
 
