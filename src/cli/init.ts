@@ -13,9 +13,9 @@ export function init(dir: string): void {
   appendFileSync(ignore, (/[^\n]$/.test(ignored) ? '\n' : '') + missing.map((line) => `${line}\n`).join(''));
   console.log(`Wrote ${config}: a front desk, billing, a human desk and a shop.
 
-In ${dir}, try:
-  baton chat front      and ask about a bill
-  baton serve --watch   for the console and Swagger UI
+${dir === '.' ? 'Try' : `In ${dir}, try`}:
+  npx baton chat front      and ask about a bill
+  npx baton serve --watch   for the console and Swagger UI
 
 The shop needs a model: put OPENAI_API_KEY=… in a file named .env.
 To build a team of your own, follow ${join(PACKAGE_ROOT, 'docs', 'tutorial.md')}`);

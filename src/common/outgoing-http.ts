@@ -70,7 +70,13 @@ export class OutgoingHttp implements OnApplicationShutdown {
         httpsAgent: this.httpsAgent,
       })
       .catch((error: unknown) => {
-        throw connectionError(request, 'cannot be reached', error);
+        const hasHungUp = (error as { code?: string }).code === 'ECONNRESET';
+        // A model that is told that a payment never arrived would make it again.
+        throw connectionError(
+          request,
+          hasHungUp ? 'hung up, and may have acted on the request' : 'cannot be reached',
+          error,
+        );
       });
     return responseTo(request, response.status, response.headers, response.data);
   }

@@ -10,6 +10,7 @@ import { NO_USAGE, type Usage } from '../domain/usage';
 import { Engine } from '../engine/engine';
 import type { DeltaNotice, Notice } from '../store/notices';
 import type { Accepted } from './requests';
+import { TextInOrder } from './text-in-order';
 
 export type Update = { entry: LogEntry } | DeltaNotice | { conversation: Conversation };
 export type Turn = ConversationView & { events: ConversationEvent[]; usage?: Usage };
@@ -49,7 +50,7 @@ export class Follower {
 
   /**
    * Each event after `after`, once and in order, until `signal` aborts or the conversation is deleted.
-   * In mid-message it begins with the text so far, unless `textSoFar` is false. `known` is a version that the reader has, up to `after`.
+   * In mid-message it begins with the text so far, unless `textSoFar` is false. `known` is the version that the reader has just committed, and has had no text since.
    */
   async *follow(
     id: string,
@@ -61,8 +62,7 @@ export class Follower {
     // In the same tick as the listening begins, so that no delta is missed or comes twice.
     const missed = textSoFar ? notices.streamedSoFar(id) : [];
     let backlog: Notice[] = known && notices.isNewest(known) ? missed : [{ kind: 'changed' }, ...missed];
-    /** The event after which the reader may have text already. */
-    let hasTextAfter = missed[0]?.after;
+    const text = new TextInOrder(known ? undefined : missed[0]?.after);
     let backlogBytes = 0;
     let wake: (() => void) | undefined;
     const stopListening = notices.listen(id, (notice) => {
@@ -102,11 +102,7 @@ export class Follower {
         }
         if (conversation && !overtaken) yield { conversation };
         // A delta that comes after the message that it is part of would show its text twice.
-        else if (!changed && notice.after === after) {
-          const startsOver = notice.first && hasTextAfter === after;
-          hasTextAfter = after;
-          yield startsOver ? { ...notice, delta: { ...notice.delta, from_start: true } } : notice;
-        }
+        else if (!changed && notice.after === after) yield* text.take(notice);
       }
     } finally {
       stopListening();
@@ -126,8 +122,9 @@ export class Follower {
     const after = entries ? conversation.seq : Math.max(accepted.after, resumeAfter);
     // The turn before that of a queued message is not its own.
     let hasBegun = conversation.turn >= turn;
-    const from = entries && { textSoFar: false, known: conversation };
-    for await (const update of this.follow(conversation.id, after, signal, from)) {
+    for await (const update of this.follow(conversation.id, after, signal, {
+      known: entries && conversation,
+    })) {
       if ('entry' in update) hasBegun = update.entry.turn >= turn;
       if (!hasBegun && !('conversation' in update)) continue;
       if ('entry' in update && update.entry.turn > turn) {

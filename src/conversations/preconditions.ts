@@ -2,6 +2,7 @@ import type { Catalogue } from '../agents/catalogue';
 import { Refusal } from '../common/errors';
 import { quoted } from '../common/nearest';
 import { agentGone, conversationEnded } from '../domain/failures';
+import { POLL } from '../domain/input';
 import type { Session } from '../domain/session';
 import type { Draft } from '../engine/draft';
 
@@ -20,7 +21,7 @@ export function assertAtRest({ conversation }: Draft): void {
 
 export function assertNotWorking(draft: Draft, session: string): void {
   if (draft.jobOn(session))
-    throw new Refusal('busy', 'The session is busy. Allowed events: poll.', { next_actions: ['poll'] });
+    throw new Refusal('busy', 'The session is busy. Allowed events: poll.', { next_actions: [POLL] });
 }
 
 export const notTheirsToDecide = () =>

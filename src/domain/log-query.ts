@@ -22,7 +22,7 @@ export interface LogPart {
 
 /** The query, over entries that are in memory, where their size no longer matters. */
 export function select(entries: readonly LogEntry[], query: LogQuery): LogEntry[] {
-  const { after = 0, upTo = Infinity, session, types, limit } = query;
+  const { after = 0, upTo = Infinity, session, types, limit = Infinity, newest } = query;
   const found = entries.filter(
     ({ event, session: own }) =>
       event.seq > after &&
@@ -30,5 +30,5 @@ export function select(entries: readonly LogEntry[], query: LogQuery): LogEntry[
       (session ?? own) === own &&
       (types?.includes(event.type) ?? true),
   );
-  return found.slice(0, limit);
+  return newest ? found.slice(Math.max(found.length - limit, 0)) : found.slice(0, limit);
 }

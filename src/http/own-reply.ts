@@ -4,16 +4,19 @@ import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum';
 
 type Handler = (this: unknown, ...parameters: unknown[]) => unknown;
 
-/** Fastify's reply and Express's response both have this. */
+/** Fastify's reply and Express's response both have this. The first is also a promise of having been sent. */
 interface Reply {
   send(body: unknown): unknown;
 }
 
-/** With the same name and metadata. It takes the reply as the parameter `index`, and sends what `handler` returns. */
-function replying(handler: Handler, index: number): Handler {
+/** With the same name and metadata. The parameter `index` is the reply, which `handler` either takes or has sent for it. */
+function replying(handler: Handler, index: number, takesReply: boolean): Handler {
   async function route(this: unknown, ...parameters: unknown[]): Promise<void> {
-    const result = await handler.apply(this, parameters.slice(0, index));
-    (parameters[index] as Reply).send(result);
+    const reply = parameters[index] as Reply;
+    const result = await handler.apply(this, takesReply ? parameters : parameters.slice(0, index));
+    if (!takesReply) reply.send(result);
+    // Fastify would answer again if the route ended while an app's hook, such as for compression, still had the reply.
+    await Promise.resolve(reply);
   }
   for (const key of Reflect.getOwnMetadataKeys(handler))
     Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, handler), route);
@@ -22,8 +25,8 @@ function replying(handler: Handler, index: number): Handler {
 
 /**
  * Makes every route of a controller answer by itself, as one with `@Res()` does. Otherwise a global interceptor of
- * the app around Baton could wrap or cache what the route returns. An interceptor of our own would do the same, at
- * an eighth of a flow turn's cost.
+ * the app around Baton could wrap or cache what the route returns. An interceptor of our own would serve too, but
+ * Nest's machinery for one is dear.
  */
 export function OwnReplies(): ClassDecorator {
   return (controller) => {
@@ -37,9 +40,10 @@ export function OwnReplies(): ClassDecorator {
       )
         continue;
       const taken = Object.keys((Reflect.getMetadata(ROUTE_ARGS_METADATA, controller, name) ?? {}) as object);
-      if (taken.some((key) => key.startsWith(`${RouteParamtypes.RESPONSE}:`))) continue;
-      Res()(prototype, name, taken.length);
-      prototype[name] = replying(handler as Handler, taken.length);
+      const own = taken.find((key) => key.startsWith(`${RouteParamtypes.RESPONSE}:`));
+      const index = own ? Number(own.split(':')[1]) : taken.length;
+      if (!own) Res()(prototype, name, index);
+      prototype[name] = replying(handler as Handler, index, own !== undefined);
     }
   };
 }

@@ -10,8 +10,8 @@ import { ContextWindow, tokensIn } from './context-window';
 import type { CallKeeper } from './kept-calls/call-keeper';
 import { wellFormed } from './message-rules';
 import { bytesOf } from './message-size';
-import type { ClientReply, ClientRequest, ModelClient } from './model-client';
-import { FILTERED, ModelError, modelErrorFacts, OVERFLOW } from './model-error';
+import { type ClientReply, type ClientRequest, isEmpty, type ModelClient, whyStopped } from './model-client';
+import { ModelError, modelErrorFacts, OVERFLOW } from './model-error';
 import { modelSpan } from './model-span';
 import { mayMoveToResponses } from './openai-urls';
 import { isLasting, type Quirk, quirkIn, withQuirks } from './quirks';
@@ -126,7 +126,9 @@ export class ModelEndpoint {
         this.learn(quirks);
         // So that it is kept, like a reply that was streamed.
         if (reply.stop === 'length' && reply.text && !hasShown) onText?.(reply.text);
-        if (isWhole(reply)) return reply;
+        const stopped = whyStopped(reply);
+        if (stopped) throw stopped;
+        if (!isEmpty(reply)) return reply;
         if (++empties >= TRIES_FOR_CONTENT)
           throw new ModelError('model_empty', `The model answered with nothing, ${TRIES_FOR_CONTENT} times.`);
         // White space only, which may as well be shown twice.
@@ -228,17 +230,4 @@ function bytesOfTools(tools: ChatTool[]): number {
     bytes += 80 + name.length + description.length + (schemaBytes.get(parameters) ?? 0);
   }
   return bytes;
-}
-
-/** False for a reply with nothing in it. Throws for one that was stopped. */
-function isWhole({ text, calls, stop }: ClientReply): boolean {
-  if (stop === 'length')
-    throw new ModelError('model_length', "The model's reply was cut off at its token limit.");
-  if (stop === 'error')
-    throw new ModelError('model_failed', 'The model broke off its reply.', { passing: true });
-  if (stop === 'filter')
-    throw new ModelError(FILTERED, "The provider's content filter stopped the reply.", {
-      blamesPrompt: text === '',
-    });
-  return text.trim() !== '' || Boolean(calls?.length);
 }

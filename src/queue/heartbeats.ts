@@ -13,8 +13,8 @@ export interface Heartbeat {
 }
 
 /**
- * Tells which of the other replicas are lost. It counts beats and does not compare clocks, so that an outage of
- * the database, in which nobody beats, and a clock that is wrong make no replica seem lost.
+ * Tells which of the other replicas are lost. It goes by the beats that it has counted, so that neither an
+ * outage of the database, in which nobody beats, nor a wrong clock makes a replica seem lost.
  */
 export class Heartbeats {
   private heard = new Map<string, { seenAt: number; silentBeats: number }>();

@@ -10,6 +10,28 @@ import { type Heartbeat, HEARTBEAT_MS, Heartbeats, SILENCE_MS } from './heartbea
 /** How long a replica's agents are waited for, if it may only be restarting. */
 const GRACE_MS = 30_000;
 
+/** Until then a silent one may only have been cut off with all others, and without its row its jobs would be taken. */
+const FORGOTTEN_MS = 24 * 3_600_000;
+
+const HAS_STOPPED = `body like '%"hasStopped":true%'`;
+const OTHERS = `select id, seen_at, ${HAS_STOPPED} as stopped from replicas where id <> $1`;
+const BEAT = `with beat as (
+  insert into replicas (id, seen_at, body) values ($1, $2, $3)
+  on conflict (id) do update set seen_at = excluded.seen_at, body = excluded.body
+) ${OTHERS}`;
+
+interface BeatRow {
+  id: string;
+  seen_at: string;
+  stopped: boolean;
+}
+
+const heartbeatIn = ({ id, seen_at, stopped }: BeatRow): Heartbeat => ({
+  id,
+  seenAt: Number(seen_at),
+  hasStopped: stopped,
+});
+
 interface Replica {
   startedAt: number;
   hasStopped?: boolean;
@@ -35,9 +57,8 @@ export class Replicas {
   async start(agents: Replica['agents']): Promise<void> {
     if (this.database.isExclusive) return;
     this.own = { startedAt: Date.now(), agents };
-    await this.database.transact([
-      { sql: 'delete from replicas where seen_at < $1', parameters: [Date.now() - GRACE_MS] },
-    ]);
+    const sql = `delete from replicas where seen_at < $1 or (seen_at < $2 and ${HAS_STOPPED})`;
+    await this.database.transact([{ sql, parameters: [Date.now() - FORGOTTEN_MS, Date.now() - GRACE_MS] }]);
     await this.beat();
     this.ticker.start();
   }
@@ -57,8 +78,8 @@ export class Replicas {
   }
 
   async othersAlive(): Promise<string[]> {
-    const others = this.own ? await this.others() : [];
-    return others.filter((other) => this.heartbeats.lives(other)).map(({ id }) => id);
+    const rows = this.own ? await this.database.rows<BeatRow>(OTHERS, [this.id]) : [];
+    return rows.filter((row) => this.heartbeats.lives(heartbeatIn(row))).map(({ id }) => id);
   }
 
   async anotherHas(key: string, kind?: string): Promise<boolean> {
@@ -85,19 +106,13 @@ export class Replicas {
     return this.anotherHas(key, kind);
   }
 
-  private async others(): Promise<Heartbeat[]> {
-    const rows = await this.database.rows<{ id: string; seen_at: string; stopped: boolean }>(
-      `select id, seen_at, body like '%"hasStopped":true%' as stopped from replicas where id <> $1`,
-      [this.id],
-    );
-    return rows.map(({ id, seen_at, stopped }) => ({ id, seenAt: Number(seen_at), hasStopped: stopped }));
-  }
-
   private async beat(): Promise<void> {
-    const sql = `insert into replicas (id, seen_at, body) values ($1, $2, $3)
-      on conflict (id) do update set seen_at = excluded.seen_at, body = excluded.body`;
-    await this.database.transact([{ sql, parameters: [this.id, Date.now(), JSON.stringify(this.own)] }]);
-    if (!this.heartbeats.count(await this.others())) return;
+    const others = await this.database.urgentRows<BeatRow>(BEAT, [
+      this.id,
+      Date.now(),
+      JSON.stringify(this.own),
+    ]);
+    if (!this.heartbeats.count(others.map(heartbeatIn))) return;
     // It may not have told of its last commits.
     this.notices.resync();
     this.onLoss?.();

@@ -28,6 +28,10 @@ export abstract class Database {
   /** Whether a commit would be taken now. It answers within 3 s, whatever the database does. */
   abstract isWritable(): Promise<boolean>;
   abstract rows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]>;
+  /** As `rows`, for a heartbeat, which must not wait behind other queries. */
+  urgentRows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]> {
+    return this.rows(sql, parameters);
+  }
   /** True once all of it is durable; false if a guard failed. Other replicas then hear of `changed`. */
   abstract transact(statements: Statement[], changed?: Changed): Promise<boolean>;
 }

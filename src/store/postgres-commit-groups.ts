@@ -1,5 +1,5 @@
 import { setImmediate as nextRound } from 'node:timers/promises';
-import { DatabaseError, Pool } from 'pg';
+import { DatabaseError, Pool, type PoolClient } from 'pg';
 import type { Statement } from './database';
 import { ignore, type PostgresConnections } from './postgres-connections';
 import { type Commit, GroupQueries } from './postgres-group-query';
@@ -77,12 +77,16 @@ export class CommitGroups {
   }
 
   private async send(group: Waiting[]): Promise<void> {
+    let client: PoolClient | undefined;
     try {
-      const { rows } = await this.pool.query<{ id: string }>(this.queries.of(group));
+      client = await this.pool.connect();
+      const { rows } = await client.query<{ id: string }>(this.queries.of(group));
+      client.release();
       const made = new Set(rows.map(({ id }) => id));
       for (const commit of group) commit.resolve(made.has(commit.id));
     } catch (error) {
       const isUndone = error instanceof DatabaseError && !SAME_FOR_ALL.test(error.code ?? '');
+      client?.release(!isUndone);
       for (const commit of group) {
         if (isUndone) commit.resolve(undefined);
         else commit.reject(error);

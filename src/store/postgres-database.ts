@@ -23,7 +23,7 @@ function explained(error: unknown): unknown {
 
 export class PostgresDatabase extends Database implements OnModuleDestroy {
   readonly isExclusive = false;
-  private opened?: { pool: Pool; groups: CommitGroups; notices: PostgresNotices };
+  private opened?: { pool: Pool; urgent: Pool; groups: CommitGroups; notices: PostgresNotices };
   private readonly names = new Map<string, string>();
   private readonly probe = new Probe(() => this.rows(TRY_WRITING, []).then(() => true));
   private closing?: Promise<void>;
@@ -46,7 +46,8 @@ export class PostgresDatabase extends Database implements OnModuleDestroy {
       const pool = new Pool(config).on('error', ignore);
       const channel = connections.schema ? `baton_${connections.schema}` : 'baton';
       const notices = new PostgresNotices(config, this.listeners, channel);
-      this.opened = { pool, groups: new CommitGroups(connections), notices };
+      const urgent = new Pool({ ...config, max: 1 }).on('error', ignore);
+      this.opened = { pool, urgent, groups: new CommitGroups(connections), notices };
       await notices.start();
       await pool.query(TRY_WRITING).catch((error: unknown) => {
         // A standby may be promoted, and until then the replica is not ready.
@@ -65,8 +66,9 @@ export class PostgresDatabase extends Database implements OnModuleDestroy {
 
   close(): Promise<void> {
     return (this.closing ??= (async () => {
-      await Promise.all([this.opened?.groups.close(), this.opened?.pool.end()]);
-      await this.opened?.notices.stop();
+      const { groups, pool, urgent, notices } = this.opened ?? {};
+      await Promise.all([groups?.close(), pool?.end(), urgent?.end()]);
+      await notices?.stop();
       this.connections.cutOff();
       this.isClosed = true;
     })());
@@ -76,12 +78,12 @@ export class PostgresDatabase extends Database implements OnModuleDestroy {
     return this.probe.passes();
   }
 
-  async rows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]> {
-    try {
-      return (await this.parts().pool.query(this.prepared(sql, parameters))).rows as Row[];
-    } catch (error) {
-      throw explained(error);
-    }
+  rows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]> {
+    return this.rowsFrom('pool', sql, parameters);
+  }
+
+  override urgentRows<Row>(sql: string, parameters: Parameter[]): Promise<Row[]> {
+    return this.rowsFrom('urgent', sql, parameters);
   }
 
   async transact(statements: Statement[], changed?: Changed): Promise<boolean> {
@@ -96,6 +98,15 @@ export class PostgresDatabase extends Database implements OnModuleDestroy {
       const reason = explained(error);
       if (changed && reason !== error) notices.doubt(changed.id);
       throw reason;
+    }
+  }
+
+  private async rowsFrom<Row>(name: 'pool' | 'urgent', sql: string, parameters: Parameter[]): Promise<Row[]> {
+    const pool = this.parts()[name];
+    try {
+      return (await pool.query(this.prepared(sql, parameters))).rows as Row[];
+    } catch (error) {
+      throw explained(error);
     }
   }
 

@@ -9,7 +9,7 @@ import { ignore } from './postgres-connections';
 import { UnsentNotices } from './unsent-notices';
 
 const HEARTBEAT_MS = 1000;
-/** Between two statements. PostgreSQL takes them one at a time, and each wakes every listener of the database. */
+/** Between two statements, but for a message's first words. PostgreSQL takes them one at a time, and each wakes every listener of the database. */
 const PAUSE_MS = 25;
 const NOTIFY = {
   name: 'notify',
@@ -33,9 +33,10 @@ export class PostgresNotices {
   private readonly unsent = new UnsentNotices();
   /** Conversations that may have changed without anybody having been told, here or elsewhere. */
   private readonly doubted = new Set<string>();
+  /** Unset from a failure until the heartbeat has connected again. */
   private client?: Client;
   private timer?: NodeJS.Timeout;
-  private sending = Promise.resolve(true);
+  private sending = Promise.resolve();
   private sentAt = -Infinity;
   private count = 0;
 
@@ -81,23 +82,25 @@ export class PostgresNotices {
     );
   }
 
-  /** Tells whether the database has answered. It is asked only if there is something to send, or `inAnyCase`. */
-  private flush(inAnyCase = false): Promise<boolean> {
+  /** It never fails. The database is asked only if there is something to send, or `inAnyCase`. */
+  private flush(inAnyCase = false): Promise<void> {
     return (this.sending = this.sending.then(async () => {
       clearTimeout(this.timer);
       this.timer = undefined;
       const taken = this.unsent.take();
-      if (taken.length === 0 && !inAnyCase) return true;
+      if (taken.length === 0 && !inAnyCase) return;
       if (taken.length > 0) this.sentAt = performance.now();
       // Numbered, because PostgreSQL folds equal payloads of one transaction into one.
       const payloads = taken.map((one) =>
         JSON.stringify({ replica: this.replica, number: this.count++, ...one }),
       );
-      if (await this.client?.query({ ...NOTIFY, values: [this.channel, payloads] }).catch(ignore))
-        return true;
+      const { client } = this;
+      if (await client?.query({ ...NOTIFY, values: [this.channel, payloads] }).catch(ignore)) return;
+      // Or each flush that waits would take its own time to fail, and the heartbeat behind them.
+      if (client === this.client) this.client = undefined;
+      void client?.end();
       // The message follows in the log, so a lost delta loses nothing.
       for (const { id, notice } of taken) if (notice.kind === 'changed') this.doubt(id);
-      return false;
     }));
   }
 
@@ -111,21 +114,22 @@ export class PostgresNotices {
       const { id, notice } = Object(parseJson(payload)) as Partial<Payload>;
       if (id && notice) this.notices.publish(id, notice);
     });
+    try {
+      await client.connect();
+      await client.query(`listen ${this.channel}`);
+    } catch (error) {
+      void client.end();
+      throw error;
+    }
     this.client = client;
-    await client.connect();
-    await client.query(`listen ${this.channel}`);
   }
 
   private async keepListening(): Promise<void> {
+    // Not those that fail from here on, whose commits may still be under way.
     const doubted = [...this.doubted];
-    if (!(await this.flush(true))) {
-      void this.client?.end();
-      const listening = this.listen();
-      this.sending = listening.then(
-        () => true,
-        () => false,
-      );
-      await listening;
+    await this.flush(true);
+    if (!this.client) {
+      await this.listen();
       new Logger('Notices').log('Listening to the database again');
       this.notices.resync();
     }

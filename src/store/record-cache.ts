@@ -21,7 +21,7 @@ interface Kept<Record> {
 type KeptConversation = Kept<Conversation> & Pick<Conversation, 'version' | 'updatedAt'>;
 
 /**
- * The conversations and sessions that were written last. They are kept as their text, so a record reads exactly as
+ * The conversations and sessions that were used last. They are kept as their text, so a record reads exactly as
  * after a restart. A session changes only in a commit of its conversation, whose version thus tells if it is current.
  */
 export class RecordCache {

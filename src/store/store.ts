@@ -39,7 +39,7 @@ interface ConversationRow {
   parent: string | null;
 }
 
-/** Every query that Baton makes. Records that it returns are never changed in place. */
+/** Reads and writes conversations. Records that it returns are never changed in place. */
 @Injectable()
 export class Store {
   private readonly cache: RecordCache;

@@ -25,6 +25,8 @@ export class StreamedTexts {
       const { after, delta, first, offset } = notice;
       const before = !first && known?.after === after ? known : undefined;
       const { text = '', speakers = [], isWhole = true } = before ?? {};
+      // From a replica that has stalled, and not yet found its job taken.
+      if (isWhole && offset !== undefined && offset < text.length) return;
       if (speakers.at(-1)?.agent !== delta.agent) speakers.push({ agent: delta.agent, offset: text.length });
       this.texts.set(conversation, {
         after,

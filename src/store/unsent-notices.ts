@@ -19,8 +19,9 @@ export class UnsentNotices {
 
   addChange(id: string, at: Changed['at']): void {
     const last = this.lastOf.get(id)?.notice;
-    if (last?.kind === 'changed') last.at = at;
-    else this.add(id, { kind: 'changed', at });
+    if (last?.kind !== 'changed') this.add(id, { kind: 'changed', at });
+    // The answers to two commits can come in either order. Without `at`, a listener reads the newest.
+    else if (last.at && (!at || at.version > last.at.version)) last.at = at;
   }
 
   addDelta(id: string, { delta, after, offset = 0 }: DeltaNotice): void {

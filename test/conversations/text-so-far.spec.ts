@@ -1,5 +1,9 @@
 import { BatonClient } from '../../src/client';
 import { HeardText } from '../../src/client/heard-text';
+import { Follower } from '../../src/conversations/follower';
+import { FrontDoor } from '../../src/conversations/front-door';
+import { TextInOrder } from '../../src/conversations/text-in-order';
+import { ANYONE } from '../../src/domain/principal';
 import { StreamedTexts } from '../../src/store/streamed-texts';
 import { modelServer, routines, slowReply } from '../support/models';
 import { defer, until } from '../support/scratch';
@@ -41,6 +45,19 @@ describe('in mid-message', () => {
     for (const { events } of early)
       expect(deltasIn(events)).toEqual(['One, ', 'two, ', 'three.'].map((text) => delta(text)));
     for (const { events } of afterwards) expect(deltasIn(events)).toEqual([]);
+  });
+
+  it('gives the sender the words that came before it began to listen', async () => {
+    const [chat, reply] = [await one.talkTo('a'), slowReply('One, ')];
+    const watcher = await one.stream('GET', `${chat.path}/events`);
+    model.add(reply);
+    const message = { event: 'user_input', text: 'Count' };
+    const accepted = await one.app.get(FrontDoor).send(chat.id, message, { principal: ANYONE });
+    await until(() => deltasIn(watcher.events).length);
+    const heard = [];
+    for await (const update of one.app.get(Follower).turn(accepted, new AbortController().signal))
+      if (update.delta && heard.push(update.delta) === 1) reply.finish('two.');
+    expect(heard).toEqual([delta('One, '), delta('two.')]);
   });
 
   it.each(['follow', 'send'])(
@@ -125,6 +142,26 @@ it("replays each speaker's part, and nothing of a text that it has only a part o
   hear('y', 1);
   hear('z', 2, 'b');
   expect(replayed()).toEqual(['0 a xy', '2 b z']);
+  hear('stale', 1);
+  expect(replayed()).toEqual(['0 a xy', '2 b z']);
   hear('gap', 9);
   expect(replayed()).toEqual([]);
+});
+
+it.each([
+  ['in order', { ab: 0, c: 2 }, ['ab', 'c']],
+  ['from where the reader has joined', { c: 2, d: 3 }, ['c', 'd']],
+  ['up to a gap', { ab: 0, e: 4, f: 5 }, ['ab']],
+  [
+    'of a step that is made again, without the stalled one',
+    { ab: 0, xyz: 0, c: 2, w: 3 },
+    ['ab', '^xyz', 'w'],
+  ],
+  ['of a replica that gives no offsets', { ab: undefined, c: undefined }, ['ab', 'c']],
+])('gives a reader the deltas %s', (_name, offsets, wanted) => {
+  const order = new TextInOrder();
+  const taken = Object.entries(offsets).flatMap(([text, offset]) =>
+    order.take({ kind: 'delta', delta: delta(text), after: 1, offset, first: offset === 0 }),
+  );
+  expect(taken.map(({ delta }) => (delta.from_start ? '^' : '') + delta.text)).toEqual(wanted);
 });

@@ -11,6 +11,7 @@ import {
   VersioningType,
 } from '@nestjs/common';
 import { IsString } from 'class-validator';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { map, tap } from 'rxjs';
 import { BatonModule } from '../../src';
 import { ScriptedModel, startBaton } from '../../src/testing';
@@ -164,6 +165,28 @@ it.each(['/a/:b', '/*', '/a/../b', 'https://example.com', true])(
     await expect(nestApp({ options: { console: path } })).rejects.toThrow('must be a path such as /baton');
   },
 );
+
+it("answers once, and whole, though a Fastify app's hook takes its time with each reply", async () => {
+  const seen = [];
+  const baton = await nestApp({
+    platform: 'fastify',
+    prepare: (app) =>
+      app
+        .getHttpAdapter()
+        .getInstance()
+        .addHook('onSend', async (request, _reply, payload) => {
+          seen.push(request.id);
+          await sleep(5);
+          return payload;
+        }),
+  });
+  const chat = await baton.talkTo('front');
+  expect(lines(await chat.say('my bill'))[1]).toBe('front -> billing');
+  expect((await chat.get()).agent).toBe('billing');
+  expect(await chat.events()).toHaveLength(4);
+  expect((await baton.request('GET', '/v1/conversations/none')).body.code).toBe('conversation_not_found');
+  expect(seen).toEqual([...new Set(seen)]);
+});
 
 it('names a slip in how it is imported', async () => {
   for (const imports of [[BatonModule], [BatonModule.forRoot({ env: {} }), BatonModule.forRoot({ env: {} })]])

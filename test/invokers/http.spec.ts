@@ -63,6 +63,12 @@ describe('the http invoker', () => {
     ]);
   });
 
+  it('does not call a server unreachable that has had the request and hung up', async () => {
+    const server = await foreignServer((_request, response) => void response.destroy());
+    const event = await lastEvent({ files: using({ type: 'http', url: server.url }) });
+    expect(event.message).toBe(`${server.url} hung up, and may have acted on the request (ECONNRESET)`);
+  });
+
   it('fails on silence, and on a server that is down without showing the secret in its URL', async () => {
     const silent = await foreignServer(() => undefined);
     expect(

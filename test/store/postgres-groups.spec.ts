@@ -74,6 +74,23 @@ it('lets neither a locked row nor a refused one keep the other commits of its gr
   expect(lines(await late)).toEqual(['user: late', 'slow: late']);
 });
 
+it('keeps up its heartbeat while all its other connections wait for locks', async () => {
+  const baton = await service({ databaseUrl, files });
+  const chats = await many(14, () => baton.talkTo('slow'));
+  const locker = new Client(databaseUrl);
+  await locker.connect();
+  defer(() => locker.end());
+  await locker.query('begin; select from conversations for update');
+  const turns = chats.map((chat) => chat.say('x'));
+  const waiting =
+    "select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
+  await until(async () => (await query(databaseUrl, waiting)).rowCount >= 10, 100);
+  const later = `select from replicas where seen_at > ${Date.now() + 1000}`;
+  await until(async () => (await query(databaseUrl, later)).rowCount, 100);
+  await locker.query('commit');
+  expect((await Promise.all(turns)).map(lines)).toEqual(chats.map(() => ['user: x', 'slow: x']));
+});
+
 it("reads a session again that another replica has changed, and takes one of two twins' messages", async () => {
   const both = [await service({ databaseUrl, files }), await service({ databaseUrl, files })];
   const chat = await both[0].talkTo('front');
@@ -147,7 +164,7 @@ it("joins a conversation's unsent notices of one kind, and keeps their order", (
   const unsent = new UnsentNotices();
   const say = (text, offset, agent = 'a') =>
     unsent.addDelta('one', { kind: 'delta', delta: { type: 'delta', agent, text }, after: 2, offset });
-  for (const version of [1, 2]) unsent.addChange('one', { version, seq: version });
+  for (const version of [1, 2, 1]) unsent.addChange('one', { version, seq: version });
   say('x', 0);
   unsent.addChange('two', undefined);
   say('y', 1);

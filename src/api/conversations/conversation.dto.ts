@@ -219,6 +219,12 @@ export class Event {
   @ApiPropertyOptional({ description: 'Of an `approval_requested` and its `approval_decided`.' })
   approval_id?: string;
 
+  @ApiPropertyOptional({
+    enum: ['operator'],
+    description: "Of an `approval_requested` that is not the user's to decide.",
+  })
+  decider?: string;
+
   @ApiPropertyOptional({ description: 'Of an `approval_decided`.' })
   approved?: boolean;
 

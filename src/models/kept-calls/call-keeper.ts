@@ -6,9 +6,8 @@ import { type Failure, messageOf } from '../../common/errors';
 import { BatonConfig } from '../../config/baton-config';
 import type { ModelSettings } from '../../config/model-settings';
 import { ModelCallRows } from '../../store/model-call-rows';
-import type { ClientReply, ClientRequest } from '../model-client';
+import { type ClientReply, type ClientRequest, isEmpty, whyStopped } from '../model-client';
 import type { ModelCall } from '../model-endpoint';
-import { FILTERED } from '../model-error';
 import { withQuirks } from '../quirks';
 import { fitted } from './fitted';
 import { secretsIn, secretsOf, withoutSecrets } from './secrets';
@@ -100,14 +99,9 @@ export class CallKeeper {
   }
 }
 
-const STOPS = {
-  length: { code: 'model_length', message: 'The reply was cut off at its token limit.' },
-  filter: { code: FILTERED, message: 'A content filter stopped the reply.' },
-  error: { code: 'model_failed', message: 'The model broke off its reply.' },
-};
-
 /** Why a reply that has arrived is of no use, if it is not. */
-function flawOf({ stop, text, calls }: ClientReply): Failure | null {
-  if (stop) return STOPS[stop];
-  return text.trim() || calls?.length ? null : { code: 'model_empty', message: 'The reply is empty.' };
+function flawOf(reply: ClientReply): Failure | null {
+  const stopped = whyStopped(reply);
+  if (stopped) return { code: stopped.code, message: stopped.message };
+  return isEmpty(reply) ? { code: 'model_empty', message: 'The reply is empty.' } : null;
 }
