@@ -71,7 +71,9 @@ export class PostgresConnections {
   /** Fails every query that waits, and all that are still to come. */
   cutOff(): void {
     this.isCutOff = true;
-    for (const socket of this.sockets) socket.destroy();
+    // With an error, so that pg knows at once. Over TLS it would else write its goodbye to a socket that is gone, and throw.
+    const reset = Object.assign(new Error('The connection was cut off'), { code: 'ECONNRESET' });
+    for (const socket of this.sockets) socket.on('error', ignore).destroy(reset);
   }
 
   private async setUp(client: ClientBase, schema?: string, overrides = {}): Promise<void> {
