@@ -62,8 +62,12 @@ export class CommitGroups {
   }
 
   private async sendAll(): Promise<void> {
-    // Each time after a round of the event loop, in which more may come.
-    for (await nextRound(); this.waiting.length > 0; await nextRound()) await this.send(this.nextGroup());
+    // Each group waits for a round of the event loop, in which more may come.
+    await nextRound();
+    while (this.waiting.length > 0) {
+      await this.send(this.nextGroup());
+      await nextRound();
+    }
     this.sending = undefined;
   }
 
