@@ -38,7 +38,7 @@ it('fails only the call that fails, while a write of another conversation is und
   expect((await use(...Object.keys(failures).map((name) => call(name)))).map(({ error }) => error)).toEqual([
     'The MCP server answered 429: Slow down',
     'The MCP server answered 500: Oops',
-    'The MCP server cannot be reached (ECONNRESET)',
+    'The MCP server hung up, and may have acted on the request (ECONNRESET)',
     expect.stringContaining('broke off'),
     expect.stringContaining('interrupted'),
   ]);
