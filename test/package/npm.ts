@@ -12,7 +12,11 @@ export const QUIET = {
 
 export function inFolder(cwd, command, args, env = {}) {
   return promisify(execFile)(command, args, { cwd, env: { ...process.env, ...QUIET, ...env } }).catch(
-    ({ message, stdout }) => Promise.reject(new Error(message + stdout)),
+    ({ message, stdout }) =>
+      // A package that is new to npm's cache may need a version that is newer than the cached list of another.
+      message.includes('ETARGET') && !env.npm_config_prefer_offline
+        ? inFolder(cwd, command, args, { ...env, npm_config_prefer_offline: 'false' })
+        : Promise.reject(new Error(message + stdout)),
   );
 }
 
