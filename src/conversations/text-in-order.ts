@@ -12,7 +12,8 @@ export class TextInOrder {
   take(notice: DeltaNotice): DeltaNotice[] {
     const { after, first, offset, delta } = notice;
     const hasText = this.after === after;
-    if (hasText && !first && (offset ?? this.end) !== (this.end ?? offset)) return [];
+    const follows = offset === undefined || this.end === undefined || offset === this.end;
+    if (hasText && !first && !follows) return [];
     this.after = after;
     this.end = offset === undefined ? undefined : offset + delta.text.length;
     return [first && hasText ? { ...notice, delta: { ...delta, from_start: true } } : notice];

@@ -14,6 +14,7 @@ import { isOutsider, type Principal } from '../../domain/principal';
 import type { Usage } from '../../domain/usage';
 import { Store } from '../../store/store';
 import { Follower, isOver, turnOf } from '../follower';
+import { isImported } from '../imports';
 import type { Accepted } from '../requests';
 import { eventFor, viewFor } from '../visibility';
 import { type MessagePiece, MessagePieces } from './message-pieces';
@@ -48,7 +49,7 @@ export function restOfTurn(conversation: Conversation): Accepted {
 
 /** As the principal may see it. Nothing of an imported history, which belongs to no session and is the client's own. */
 export function eventForClient(principal: Principal, { id }: Conversation, entry: LogEntry) {
-  return entry.session === id ? undefined : eventFor(principal, entry);
+  return isImported(entry, id) ? undefined : eventFor(principal, entry);
 }
 
 /** Turns as clients get them that hear nothing between their own requests. */
